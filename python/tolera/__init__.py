@@ -32,8 +32,10 @@ from tolera._model.functions import (
 from tolera._model.loops import Unknown
 from tolera._model.model import Model
 from tolera._model.requirement import Requirement
+from tolera._reports import views as _views
 from tolera._reports.files import save_html, save_xlsx
 from tolera._results.analysis import Analysis
+from tolera._results.base import show_with as _show_with
 from tolera._results.chains import Chains
 from tolera._results.network import Network
 from tolera._results.reading import load_result
@@ -73,6 +75,7 @@ else:
         return sorted({*globals(), *__all__})
 
 
+_show_with(_views)
 __version__ = _VERSION
 __all__ = [
     "Analysis",

@@ -18,11 +18,17 @@ class ModelError(ValueError):
     """Bad input. `file` and `place` (a key or a line) say where, if known; `message` says what and how to mend it."""
 
     def __init__(self, message: str, place: str = "", file: str = "") -> None:
+        message, place = _shortened(message, 1000), _shortened(place, 300)
         super().__init__(message, place, file)
         self.message, self.place, self.file = message, place, file
 
     def __str__(self) -> str:
         return ": ".join(part for part in (self.file, self.place, self.message) if part)
+
+
+def _shortened(text: str, most: int) -> str:
+    """A message may quote a user's text of any length. Its remedy comes last."""
+    return text if len(text) <= most else f"{text[: most // 5]} … {text[-most // 4 :]}"
 
 
 class within:

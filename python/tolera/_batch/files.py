@@ -7,17 +7,20 @@ import contextlib
 import hashlib
 import io
 import os
+import shutil
 import sys
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, AnyStr, BinaryIO
 
 import msgspec
 
 from tolera._batch.work import Task, outcome
 from tolera._errors import ModelError, within
 from tolera._files import text
+
+_LONGEST = 10**8
 
 
 class Source:
@@ -35,9 +38,10 @@ class Source:
     def read(self, size: int) -> bytes:
         """Whole lines."""
         if self._wide:
-            return "".join(self._wide.readlines(size)).encode()
-        data = self._file.read(size)
-        return data if data.endswith(b"\n") else data + self._file.readline()
+            data = self._wide.read(size)
+            return (data if data.endswith("\n") else data + _rest(self._wide)).encode()
+        raw = self._file.read(size)
+        return raw if raw.endswith(b"\n") else raw + _rest(self._file)
 
     def skip(self, lines: int) -> None:
         for _ in range(lines):
@@ -45,6 +49,13 @@ class Source:
 
     def done(self) -> float | None:
         return self._file.tell() / self._size if self._size else None
+
+
+def _rest(file: IO[AnyStr]) -> AnyStr:
+    """Of the line."""
+    if len(rest := file.readline(_LONGEST)) == _LONGEST:
+        raise ModelError(f"a line is over {_LONGEST // 10**6} MB; write each model on a line of its own")
+    return rest
 
 
 @contextlib.contextmanager
@@ -74,24 +85,55 @@ def writing(
     if target == "-":
         yield sys.stdout.buffer, 0, Counter()
         return
-    if is_file and path.exists() and path.samefile(source):
-        raise ModelError("the results would replace the models; name another file", file=name)
-    record, identity = path.with_name(f".{path.name}.resume"), _identity(source, task) if is_file else ""
-    resume = resume and path.exists() and path.stat().st_size > 0
-    if resume and (not record.is_file() or text.read(record) != identity):
-        problem = "the input or the options have changed since it was begun" if record.exists() else "it has no record"
-        raise ModelError(f"{problem}, so it cannot be resumed; run without --resume to start again", file=name)
+    text.check_apart(source, target)
+    identity = _identity(source, task) if is_file else ""
     try:
-        with path.open("r+b" if resume else "wb") as file:
-            last, counts = _recover(file, name) if resume else (0, Counter[str]())
-            if is_file:
-                text.write(record, identity)
-            elif path.is_file():
-                record.unlink(missing_ok=True)
-            yield file, last, counts
+        text.check_writable(path)
+        final = Path(os.path.realpath(path)) if path.is_file() else path
+        # Earlier results stay as they are until the new ones are whole.
+        beside = final.with_name(f"{final.name}.partial")
+        is_begun = _record(beside).exists() and beside.exists()
+        grown = beside if _has_content(final) and (is_begun or not resume) else final
+        if grown == beside and beside.exists() and not is_begun:
+            raise ModelError(f"{beside.name} is in the way of the new results; rename it", file=name)
+        resume = resume and _has_content(grown)
+        if resume and not (_record(grown).is_file() and text.read(_record(grown)) == identity):
+            problem = "the input or the options have changed since it was begun"
+            problem = problem if _record(grown).exists() else "it has no record"
+            raise ModelError(f"{problem}, so it cannot be resumed; run without --resume to start again", file=name)
+        with _opened(grown, identity, resume=resume) as file:
+            yield file, *(_recover(file, name) if resume else (0, Counter[str]()))
+        if grown == beside:
+            shutil.copymode(final, beside)
+            _record(final).unlink(missing_ok=True)
+            beside.replace(final)
+            _record(beside).replace(_record(final))
     except OSError as error:
         remedy = "check that its folder exists, is writable and has room; --resume goes on from here"
         raise ModelError(f"it cannot be written ({error.strerror}); {remedy}", file=name) from None
+
+
+def _record(path: Path) -> Path:
+    return path.with_name(f".{path.name}.resume")
+
+
+def _has_content(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > 0
+
+
+@contextlib.contextmanager
+def _opened(path: Path, identity: str, *, resume: bool) -> Iterator[BinaryIO]:
+    """The record is written while the file is empty, so it never vouches for the lines of another run."""
+    is_regular = path.is_file() or not path.exists()
+    if is_regular and not resume:
+        if path.exists():
+            os.truncate(path, 0)
+        text.write(_record(path), identity)
+    with path.open("r+b" if resume else "wb") as file:
+        yield file
+        file.flush()
+        if is_regular:
+            os.fsync(file.fileno())
 
 
 def _identity(source: text.PathLike, task: Task) -> str:

@@ -13,7 +13,7 @@ from typing import Any
 import msgspec
 
 from tolera import _core
-from tolera._errors import ModelError, choose_from, positive
+from tolera._errors import ModelError, choose_from
 from tolera._model.model import Model
 from tolera._results.selection import shorten
 from tolera._solvers import allocate, analyze, chains, common, network, select, solve, tighten
@@ -53,15 +53,9 @@ class Task:
         return self.verb == "select" and not self.full
 
     def core_options(self, threads: int | None = 1) -> bytes:
-        options: dict[str, Any] = {"samples": 0, "seed": 0, "effort": 1, "method": "auto", "time_limit": None}
-        options |= self.options
-        if options["method"] not in select.METHODS:
-            raise ModelError(f"unknown method; {choose_from(str(options['method']), select.METHODS)}", "method")
-        analysis = common.analysis_options(
-            options["samples"], options["seed"], threads, common.PRECISION, options["effort"]
-        )
-        limit = None if options["time_limit"] is None else positive("time_limit", options["time_limit"])
-        return msgspec.json.encode({"analysis": analysis, "method": options["method"], "time_limit": limit})
+        usual: dict[str, Any] = {"method": "auto", "time_limit": None, "samples": 0, "seed": 0, "effort": 1}
+        options = {key: self.options.get(key, value) for key, value in usual.items()}
+        return msgspec.json.encode(select.search_options(threads=threads, **options))
 
 
 @dataclass(frozen=True, slots=True)

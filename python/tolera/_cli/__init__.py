@@ -23,6 +23,9 @@ def _run() -> int:
         return BAD_INPUT
     except KeyboardInterrupt:
         return _INTERRUPTED
+    except MemoryError:
+        complain("there is not enough memory; split the model, or free some")
+        return BAD_INPUT
     except OSError as error:
         complain(f"the output could not be written ({error.strerror}); check where it goes")
         return BAD_INPUT

@@ -27,7 +27,7 @@ from tolera._cli.options import (
     read_input,
 )
 from tolera._cli.output import BAD_INPUT, STATUSES, answer, finish, finish_synthesis, print_data, show
-from tolera._files.text import CAD
+from tolera._files.text import CAD, check_apart
 from tolera._solvers.common import PRECISION, SAMPLES
 
 __all__ = ["app"]
@@ -147,6 +147,7 @@ def chains(
     """Find each gap's chain of dimensions from the mates of an assembly."""
     result = tolera.chains(ask.model)
     if dot:
+        check_apart(ask.model._file, dot)
         result.save_dot(dot)
     finish(result, ask)
 
@@ -160,6 +161,8 @@ def _import(
     """Make a model file from a STEP file or a stack-up table."""
     from tolera._reports.layout import printable
 
+    for path in (html or "-", output):
+        check_apart(reading["file"], path)
     if reading["file"].lower().endswith(CAD):
         for key in (key for key, value in reading.items() if value is not None and key not in ("file", "general")):
             raise tolera.ModelError("it is for a table; leave it out", f"--{key}")

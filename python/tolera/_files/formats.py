@@ -13,6 +13,8 @@ from tolera._errors import ModelError, quoted
 
 Data = dict[str, Any]
 
+_MOST_KEYS = 1_000_000
+_DEEP_KEY = re.compile(r"""(?:^|[{\[,])(?:[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.){200}""", re.MULTILINE)
 # What tomllib says, and what to do about it.
 _REMEDIES = {
     "Cannot overwrite|Cannot declare|Duplicate": "this name is defined twice; rename or remove one",
@@ -35,6 +37,8 @@ def parse(text: str) -> Data:
     if not text.strip():
         raise ModelError("the file is empty; `tolera example clutch` prints a model to start from")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if not is_json(text):
+        _check_size(text)
     try:
         data: Data = json.loads(text, object_pairs_hook=_unique) if is_json(text) else tomllib.loads(text)
     except json.JSONDecodeError as error:
@@ -50,6 +54,15 @@ def parse(text: str) -> Data:
     except ValueError:
         raise ModelError("a number has too many digits; shorten it") from None
     return data
+
+
+def _check_size(toml: str) -> None:
+    """Before the parser, which is slow, and takes the square of a key's length."""
+    if toml.count("=") > _MOST_KEYS:
+        raise ModelError(f"it has over {_MOST_KEYS:,} keys; split the model, or write it as JSON")
+    if found := _DEEP_KEY.search(toml):
+        line = toml.count("\n", 0, found.end()) + 1
+        raise ModelError("this key is nested too deeply; a model needs only a few levels", f"line {line}")
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> Data:

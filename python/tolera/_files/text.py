@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import contextlib
+import errno
 import os
 import re
 import shutil
@@ -74,6 +75,18 @@ def opened() -> Iterator[None]:
         raise ModelError(f"it cannot be read ({error.strerror}); check the path and its permissions") from None
 
 
+def check_writable(path: Path) -> None:
+    """Renaming over a file asks only its folder, so a file that its owner has protected must be asked itself."""
+    if path.exists() and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
+        raise PermissionError(errno.EACCES, "it is read-only")
+
+
+def check_apart(source: PathLike, target: PathLike) -> None:
+    with contextlib.suppress(OSError):
+        if os.path.isfile(source) and os.path.samefile(source, target):
+            raise ModelError("this would replace the input; name another file", file=os.fspath(target))
+
+
 def write(path: PathLike, content: str | bytes) -> None:
     """Writes beside the target and renames, so the target is always either the old file or the whole new one."""
     data = content.encode() if isinstance(content, str) else content
@@ -84,6 +97,7 @@ def write(path: PathLike, content: str | bytes) -> None:
             # A device or a pipe must not be replaced by a file.
             Path(path).write_bytes(data)
             return
+        check_writable(target)
         with scratch.open("xb") as file:
             file.write(data)
             file.flush()

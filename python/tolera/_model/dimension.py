@@ -129,6 +129,7 @@ def read_dimension(data: object, units: str) -> Dimension:
     entry = schema.read(DimensionEntry, data, short="value")
     check_keys(entry)
     limits.check(len(entry.processes or ()), "processes")
+    limits.check(len(entry.samples or ()), "samples")
     with within("value" if isinstance(data, dict) else ""):
         size = parse_size(entry.value)
     with within("unit"):

@@ -4,9 +4,20 @@ from __future__ import annotations
 
 from tolera._errors import ModelError
 
-_MOST = {"dimensions": 1_000_000, "processes": 1_000, "characters in an expression": 10_000_000}
+_MOST = {
+    "dimensions": 1_000_000,
+    "processes": 1_000,
+    "samples": 100_000,
+    "characters in one text": 10_000_000,
+    "instances": 200_000,
+    "mates": 500_000,
+    "features, dimensions and controls": 2_000_000,
+    "levels of sub-assemblies": 200,
+    "features, dimensions and controls in a part in 3D": 500,
+    "instances in one set of loops in 3D": 500,
+}
 
 
-def check(count: int, what: str) -> None:
+def check(count: int, what: str, place: str = "") -> None:
     if count > _MOST[what]:
-        raise ModelError(f"there are over {_MOST[what]:,} {what}; split the model, or keep only what matters")
+        raise ModelError(f"there are over {_MOST[what]:,} {what}; split the model, or keep only what matters", place)

@@ -6,7 +6,7 @@ import copy
 import functools
 import operator
 import os
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence, Sized
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -25,7 +25,7 @@ from tolera._model.requirement import Requirement, read_requirement
 from tolera._model.sizes import Size, is_length, unit_named
 
 if TYPE_CHECKING:
-    from tolera._model.assembly.expansion import Assembly
+    from tolera._model.expansion import Assembly
     from tolera._model.torsors.space import Space
 
 
@@ -43,7 +43,6 @@ class Model:
             raise ModelError(f"this version of Tolera reads format {schema.FORMAT}, not {version}; {remedy}", "format")
         entry = schema.read(schema.ModelEntry, data)
         self._title = entry.title
-        check(len(entry.dimensions), "dimensions")
         with within("units"):
             self._units = unit_named(entry.units)
             if not is_length(self._units):
@@ -75,13 +74,14 @@ class Model:
 
     def _assemble(self, entry: schema.ModelEntry) -> dict[str, Any]:
         """Takes in the dimensions of the assembly, and returns the requirements with their equations."""
-        from tolera._model.assembly.expansion import Assembly
+        from tolera._model.expansion import Assembly
 
         assembly = self._assembly = Assembly(entry, self._units)
         requirements = {
             key: value for pair in entry.requirements.items() for key, value in assembly.requirements(*pair).items()
         }
         self._dimensions |= assembly.dimensions
+        self._notes += assembly.unchecked()
         firsts: dict[tuple[str, ...], str] = {}
         self._leaders = {name: firsts.setdefault(home, name) for name, home in assembly.homes.items()}
         return requirements
@@ -120,7 +120,6 @@ class Model:
                     self._requirements[name] = read_requirement(limits)
                     self._limited.add(name)
                 self._derived[name] = str(entry.expr)
-                check(len(self._derived[name]), "characters in an expression")
         self._compiled = None
 
     def _add(self, section: str, name: str, value: Any) -> None:
@@ -136,6 +135,8 @@ class Model:
         with within(file=file):
             if not isinstance(data, Mapping):
                 raise ModelError(f"{quoted(data)} is not a model; give a table with dimensions and requirements")
+            if isinstance(dimensions := data.get("dimensions"), Sized):
+                check(len(dimensions), "dimensions")
             model._start(schema.plain(data), file, original)
             model._equations()
         return model

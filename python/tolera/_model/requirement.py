@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tolera._errors import ModelError, within
-from tolera._model import limits, schema
+from tolera._model import schema
 from tolera._model.sizes import EXACT, exact, parse_quantity
 
 
@@ -35,7 +35,6 @@ class Requirement:
 
 def read_requirement(data: object) -> Requirement:
     entry = schema.read(schema.RequirementEntry, data, short="expr")
-    limits.check(len(entry.expr), "characters in an expression")
     if (reliability := entry.reliability) is not None:
         if not 0 < reliability < 1:
             remedy = "give a probability such as 0.9973"

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from tolera._errors import ModelError, choose_from, quoted
+from tolera._model import limits
 
 FORMAT = 1
 
@@ -132,6 +133,7 @@ def plain(value: Any, place: str = "") -> Any:
             raise ModelError(f"{value} is not a number; give a finite one, or leave the key out", place)
         return float(value)
     if isinstance(value, str):
+        limits.check(len(value), "characters in one text", place)
         if not value.isascii() and re.search("[\ud800-\udfff]", value):
             raise ModelError("this text is not valid Unicode; retype it", place)
         return str(value)

@@ -50,7 +50,7 @@ def variation(entry: DimensionEntry, size: Size, sigma: float | None) -> Variati
     """`sigma` is the dimension's own, or that of its process."""
     return {
         "nominal": float(size.nominal),
-        "extent": {"lo": str(size.lo), "hi": str(size.hi)},
+        "extent": {"lo": str(size.lo), "hi": str(size.hi if size.hi > size.lo else size.lo)},
         "distribution": _distribution(entry, size, sigma),
     }
 

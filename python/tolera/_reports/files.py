@@ -3,24 +3,17 @@
 from __future__ import annotations
 
 import io
-import os
 
-from tolera._errors import ModelError
 from tolera._files import text
 from tolera._model.model import Model
 from tolera._results.base import Result
-
-
-def _check(model: Model, path: text.PathLike) -> None:
-    if model._file and os.path.realpath(model._file) == os.path.realpath(path):
-        raise ModelError("the report would replace the input; name another file", file=os.fspath(path))
 
 
 def save_html(result: Result, model: Model, path: text.PathLike) -> None:
     """One self-contained page. `model` is the one that the result was asked of."""
     from tolera._reports.page import page
 
-    _check(model, path)
+    text.check_apart(model._file, path)
     text.write(path, page(result, model))
 
 
@@ -33,7 +26,7 @@ def save_xlsx(result: Result, model: Model, path: text.PathLike) -> None:
     from tolera._reports.layout import printable
     from tolera._reports.page import verdict
 
-    _check(model, path)
+    text.check_apart(model._file, path)
     facts = [
         ("title", result.title),
         ("verdict", verdict(result)),

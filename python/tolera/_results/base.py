@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Literal, NoReturn
+from typing import Any, Literal, NoReturn, Protocol
 
 import msgspec
 
@@ -60,20 +60,14 @@ class Result(RecordWithMaps, frozen=True, kw_only=True):
 
     def to_records(self, table: str | None = None) -> list[dict[str, Any]]:
         """The rows of one of its tables, by default the first, as `pandas.DataFrame` takes them."""
-        from tolera._reports.tables import records
-
-        return records(self, table)
+        return _views.records(self, table)
 
     def plot(self, name: str | None = None, *, ax: Any = None) -> Any:
         """Draws a requirement's limits, ranges and spread on matplotlib axes; by default, the result's main picture."""
-        from tolera._reports.plots import plot
-
-        return plot(self, name, ax)
+        return _views.plot(self, name, ax)
 
     def _repr_html_(self) -> str:
-        from tolera._reports.page import fragment
-
-        return fragment(self)
+        return _views.fragment(self)
 
     def to_json(self) -> str:
         """Strict JSON: null stands where there is no finite value."""
@@ -82,3 +76,19 @@ class Result(RecordWithMaps, frozen=True, kw_only=True):
     def save(self, path: text.PathLike) -> None:
         """Writes the JSON, which `tolera.load_result` reads back."""
         text.write(path, self.to_json())
+
+
+class Views(Protocol):
+    """How results are shown. The reports depend on the results, so the package hands this in."""
+
+    def records(self, result: Result, table: str | None) -> list[dict[str, Any]]: ...
+    def plot(self, result: Result, name: str | None, ax: Any) -> Any: ...
+    def fragment(self, result: Result) -> str: ...
+
+
+_views: Views
+
+
+def show_with(views: Views) -> None:
+    global _views
+    _views = views

@@ -111,3 +111,12 @@ def _caveats(outcome: Outcome, has_loops: bool) -> Iterator[str]:
         yield f"sampling contradicts FORM's failure rate of {outcome.form.failure:.3g}, and so decides the verdict"
     if outcome.verdict == "undecided" and outcome.basis == "sampled":
         yield "the samples cannot tell its failure rate from the allowed one; more samples may"
+    elif outcome.verdict == "undecided" and _is_settled(outcome):
+        yield "rounding may hide whether it holds; write it without terms far larger than its own variation"
+
+
+def _is_settled(outcome: Outcome) -> bool:
+    """Whether more effort would not change it."""
+    if outcome.reliability is not None:
+        return outcome.failure is not None
+    return bool(outcome.range.defined and outcome.range.converged and not outcome.modal)

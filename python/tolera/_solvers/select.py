@@ -16,7 +16,7 @@ from tolera._results.synthesis import Synthesis
 from tolera._solvers import allocate, common, synthesis
 from tolera._solvers.analyze import outcomes
 
-METHODS = ("auto", "lee-woo")
+_METHODS = ("auto", "lee-woo")
 
 
 def select(
@@ -37,13 +37,7 @@ def select(
     selection so far is returned with the status "limit". The other options are those of `analyze`.
     """
     common.check_model(model, in_space=True)
-    if method not in METHODS:
-        raise ModelError(f"unknown method '{method}'; {choose_from(str(method), METHODS)}", "method")
-    options: dict[str, Any] = {
-        "analysis": common.analysis_options(samples, seed, threads, common.PRECISION, effort),
-        "method": method,
-        "time_limit": None if time_limit is None else positive("time_limit", time_limit),
-    }
+    options = search_options(method, time_limit, samples, seed, threads, effort)
     if model._space():
         from tolera._solvers.spatial.synthesis import synthesise
 
@@ -79,8 +73,7 @@ def select_best(
     """
     common.check_model(model)
     count, warnings = whole("count", count, 1, 10_000), list[str]()
-    analysis = common.analysis_options(samples, seed, threads, common.PRECISION, effort)
-    choosing, options = choices(model, warnings), {"analysis": analysis, "method": "auto", "time_limit": None}
+    options, choosing = search_options("auto", None, samples, seed, threads, effort), choices(model, warnings)
     if any(process.tolerance is None for d in choosing.values() for process in d.processes):
         raise ModelError("ranking needs a fixed tolerance for each process", "dimensions", model._file)
     # Lawler's method: the rest of a set, once its best is taken, splits by the first dimension that differs.
@@ -95,13 +88,26 @@ def select_best(
         for name in choosing if len(found) < count and not best.unmet else ():
             taken = (best.dimensions[name].process or 0) - 1
             if rest := tuple(place for place in allowed[name] if place != taken):
-                quick = options | {"analysis": analysis | {"samples": 0}}
+                quick = options | {"analysis": options["analysis"] | {"samples": 0}}
                 if (
                     cost := _among_fixed(model, choosing, quick, progress, [], allowed | {name: rest}).cost
                 ) is not None:
                     heapq.heappush(waiting, (cost, next(numbers), allowed | {name: rest}))
             allowed = allowed | {name: (taken,)}
     return found
+
+
+def search_options(
+    method: str, time_limit: float | None, samples: int, seed: int, threads: int | None, effort: float
+) -> dict[str, Any]:
+    """Checked, and in the form that the core reads."""
+    if method not in _METHODS:
+        raise ModelError(f"unknown method '{method}'; {choose_from(str(method), _METHODS)}", "method")
+    return {
+        "analysis": common.analysis_options(samples, seed, threads, common.PRECISION, effort),
+        "method": method,
+        "time_limit": None if time_limit is None else positive("time_limit", time_limit),
+    }
 
 
 def choices(model: Model, warnings: list[str]) -> dict[str, Dimension]:

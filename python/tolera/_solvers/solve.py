@@ -16,6 +16,7 @@ from tolera._solvers import common, synthesis
 
 UNKNOWNS = ("limits", "nominal")
 _DOUBLINGS = 40
+_STRIDES = 400
 
 
 def solve(
@@ -97,7 +98,9 @@ def _climb(margin: Callable[[float], float], start: float, scale: float) -> floa
         if (found := max((margin(size), size) for size in (start - reach, start + reach)))[0] > best[0]:
             best, step = found, reach
     # The window may be narrower than those strides, so a pattern search closes in on the peak.
-    while best[0] <= 0 and step > 1e-15 * max(abs(best[1]), scale):
+    for _ in range(_STRIDES):
+        if best[0] > 0 or step <= 1e-15 * max(abs(best[1]), scale):
+            break
         found = max((margin(size), size) for size in (best[1] - step, best[1] + step))
         best, step = (
             (found, step) if found[0] > best[0] + 1e-15 * abs(best[0]) and math.isfinite(best[0]) else (best, step / 2)

@@ -11,9 +11,9 @@ import networkx as nx
 import numpy as np
 
 from tolera._errors import ModelError
+from tolera._model import limits
 from tolera._model.assembly import geometry
 from tolera._model.assembly.geometry import EYE, IDENTITY, Pose
-from tolera._model.assembly.structure import MAX_INSTANCES
 from tolera._step.part21 import File, Ref, understood
 
 
@@ -28,8 +28,7 @@ class Product:
         pending, count = [("", self, IDENTITY)], 0
         while pending:
             path, product, pose = pending.pop()
-            if (count := count + 1) > MAX_INSTANCES:
-                raise ModelError(f"it has over {MAX_INSTANCES:,} instances; export only those that matter")
+            limits.check(count := count + 1, "instances")
             if product.faces:
                 yield path, product, pose
             for name, (child, own) in reversed(product.children.items()):

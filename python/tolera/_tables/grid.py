@@ -9,6 +9,7 @@ import itertools
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -17,9 +18,11 @@ from tolera._errors import ModelError, choose_from
 from tolera._files import text
 from tolera._tables.columns import is_header
 
-MAX_UNPACKED = 50_000_000
-MAX_ROWS = 100_000
+_MAX_UNPACKED = 50_000_000
+_MAX_ROWS = 100_000
 _MAX_COLUMNS = 200
+#: All that a sheet can have.
+_SHEET_ROWS = 2**20
 #: The header is looked for in so many rows.
 _TOP = 60
 _NO_HEADER = "no row is a header; name the columns like: name, nominal, tolerance, direction"
@@ -82,24 +85,28 @@ def _delimited(data: bytes, encoding: str | None) -> Grid:
             io.StringIO(content, newline=None), delimiter=delimiter, skipinitialspace=True, strict=False
         )
         try:
-            rows: list[list[object]] = [[c.strip() for c in row] for row in itertools.islice(reader, MAX_ROWS + 1)]
+            cells: Iterator[list[object]] = ([cell.strip() for cell in row[:_MAX_COLUMNS]] for row in reader)
+            top = list(itertools.islice(cells, _TOP))
+            header = _header(top)
+            rows = [] if header is None else _limited(itertools.chain(top, cells))
         except csv.Error:
             continue
-        if (header := _header(rows)) is not None:
+        if header is not None:
             for number, row in enumerate(rows):
                 if (
                     any(str(cell).count("\n") and str(cell).count(delimiter) > 3 for cell in row)
                     and content.count('"') % 2
                 ):
                     raise ModelError("a quotation mark is not closed; close or remove it", f"row {number + 1}")
-            return Grid(_limited(rows), header, delimiter)
+            return Grid(rows, header, delimiter)
     raise ModelError(_NO_HEADER)
 
 
-def _limited(rows: list[list[object]]) -> list[list[object]]:
-    if len(rows) > MAX_ROWS and any(rows[-1]):
-        raise ModelError(f"it has over {MAX_ROWS:,} rows; keep only the stack-up")
-    return [row[:_MAX_COLUMNS] for row in rows]
+def _limited(rows: Iterator[list[object]]) -> list[list[object]]:
+    kept = list(itertools.islice(rows, _MAX_ROWS))
+    if any(cell != "" for row in rows for cell in row):
+        raise ModelError(f"it has over {_MAX_ROWS:,} rows; keep only the stack-up")
+    return kept
 
 
 def _cell(saved: Any, written: Any) -> object:
@@ -124,28 +131,28 @@ def _workbook(data: bytes, sheet: str | None) -> Grid:
     import openpyxl
 
     try:
-        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_UNPACKED:
-            raise ModelError(f"it unpacks to over {MAX_UNPACKED // 10**6} MB; copy the stack-up to a new workbook")
+        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > _MAX_UNPACKED:
+            raise ModelError(f"it unpacks to over {_MAX_UNPACKED // 10**6} MB; copy the stack-up to a new workbook")
         with warnings.catch_warnings(action="ignore"):
             books = [openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)]
             names = [one.title for one in books[0].worksheets]
             if sheet is not None and sheet not in names:
                 raise ModelError(f"there is no sheet '{sheet}'; {choose_from(sheet, names)}")
-            tops = {name: _rows(books, name, _TOP) for name in ([sheet] if sheet else names)}
+            tops = {name: list(itertools.islice(_rows(books, name), _TOP)) for name in ([sheet] if sheet else names)}
             found = {name: header for name, rows in tops.items() if (header := _header(rows)) is not None}
             if len(found) != 1:
                 raise ModelError(f"{', '.join(found)} each hold a table; choose with --sheet" if found else _NO_HEADER)
             ((name, header),) = found.items()
-            return Grid(_limited(_rows(books, name, MAX_ROWS + 1)), header, notes=[f"Read the sheet '{name}'."])
+            return Grid(_limited(_rows(books, name)), header, notes=[f"Read the sheet '{name}'."])
     except ModelError:
         raise
     except Exception:  # A damaged workbook can fail in any of its readers.
         raise ModelError("this workbook is damaged or is no xlsx; save it again as xlsx, or as CSV") from None
 
 
-def _rows(books: list[Any], name: str, most: int) -> list[list[object]]:
+def _rows(books: list[Any], name: str) -> Iterator[list[object]]:
     sheets = [book[name] for book in books]
     for sheet in sheets:
         sheet.reset_dimensions()
-    pairs = itertools.islice(zip(*(sheet.iter_rows() for sheet in sheets), strict=True), most)
-    return [list(map(_cell, saved[:_MAX_COLUMNS], written)) for saved, written in pairs]
+    pairs = itertools.islice(zip(*(sheet.iter_rows() for sheet in sheets), strict=True), _SHEET_ROWS)
+    return (list(map(_cell, saved[:_MAX_COLUMNS], written)) for saved, written in pairs)

@@ -13,6 +13,7 @@ from tolera._tables.grid import Percent, Unreadable
 _NUMBER = re.compile(r"(?:\d+|(?<![.\d]))(?:[.,]\d+)+")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{other}\d{{3}})+(?:\{mark}\d+)?") for mark, other in (".,", ",.")}
 _SPACED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[ '’]\d{3})+(?:[.,]\d+)?")
+_LONGEST = 500
 _DASHES = str.maketrans("−–—", "---")
 
 
@@ -35,7 +36,12 @@ class Numbers:
     def __init__(self, cells: Iterable[object], delimiter: str, decimal: str | None) -> None:
         if decimal not in (None, "point", "comma"):
             raise ModelError(f"--decimal is point or comma, not {quoted(decimal)}")
-        found = (_marks(n) for cell in cells if isinstance(cell, str) for n in _NUMBER.findall(_plain(cell)))
+        found = (
+            _marks(n)
+            for cell in cells
+            if isinstance(cell, str) and len(cell) <= _LONGEST
+            for n in _NUMBER.findall(_plain(cell))
+        )
         seen = {marks.pop() for marks in found if len(marks) == 1}
         self.mark = {"point": ".", "comma": ","}.get(decimal or "") or (seen.pop() if len(seen) == 1 else None)
         self._point_is_usual = not seen and delimiter != ";"
@@ -46,6 +52,8 @@ class Numbers:
             raise ModelError(cell.problem)
         if isinstance(cell, Decimal):
             return f"{cell:f}" + "%" * isinstance(cell, Percent)
+        if len(str(cell)) > _LONGEST:
+            raise ModelError(f"{quoted(cell)} is too long for a number or a formula; keep it to {_LONGEST} characters")
         return _NUMBER.sub(self._with_point, _plain(str(cell)))
 
     def _with_point(self, found: re.Match[str]) -> str:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import contextlib
 import decimal
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
 from tolera._errors import ModelError, quoted, within
+from tolera._model import limits
 from tolera._model.dimension import read_dimension
 from tolera._model.expression import named
 from tolera._model.sizes import Size, is_length, parse_quantity, spell
@@ -61,6 +63,8 @@ def _read(table: Grid, options: Options) -> tuple[dict[str, Any], list[str]]:
     sizes, dimensions, terms = Sizes(rows, options.minus, notes), dict[str, Any](), []
     found = [sizes.size(row) for row in rows]
     units = next((size.unit for size, _ in found if is_length(size.unit or "")), "mm")
+    limits.check(sum(map(_quantity, rows)), "dimensions")
+    repeats = Counter[str]()
     for row, (size, sign) in zip(rows, found, strict=True):
         if not size.toleranced and options.general is None:
             with row.at(next(role for role in (*_SIZES[1:], "nominal") if role in roles)):
@@ -71,7 +75,9 @@ def _read(table: Grid, options: Options) -> tuple[dict[str, Any], list[str]]:
         )
         for _ in range(_quantity(row)):
             name = _unique(
-                re.sub("[`\x00-\x1f]", "'", " ".join(row["name"].split())) or f"row {row.number + 1}", dimensions
+                re.sub("[`\x00-\x1f]", "'", " ".join(row["name"].split())) or f"row {row.number + 1}",
+                dimensions,
+                repeats,
             )
             dimensions[name] = entry
             terms.append(f"{'+-'[factor < 0]} {f'{spell(abs(factor))} * ' * (abs(factor) != 1)}{named(name)}")
@@ -130,13 +136,13 @@ def _is_total(name: str) -> bool:
 
 
 def _without_totals(rows: list[Row], notes: list[str]) -> list[Row]:
-    kept, is_below = list[Row](), False
+    kept, sums, is_below = list[Row](), _Sums(), False
     for row in rows:
         has_direction, why = bool(row["direction"] or row["sensitivity"]), None
         is_doubtful = not row["name"] or re.match(rf"{_TOTALS}|gap|stack|clearance", row["name"].casefold())
         needs_direction = bool(row.columns.keys() & {"direction", "sensitivity"})
-        is_sum = not has_direction and (is_doubtful or needs_direction) and _is_sum(row, kept)
-        if is_sum or (_is_total(row["name"]) and (not has_direction or _is_sum(row, kept) or row is rows[-1])):
+        is_sum = not has_direction and (is_doubtful or needs_direction) and sums.match(row)
+        if is_sum or (_is_total(row["name"]) and (not has_direction or sums.match(row) or row is rows[-1])):
             why, is_below = "is a total", True
         elif not any(row[role] for role in _SIZES) and not has_direction:
             why = "has no size"
@@ -149,16 +155,28 @@ def _without_totals(rows: list[Row], notes: list[str]) -> list[Row]:
                 raise ModelError("there is no size; give it, or remove the row")
         else:
             kept.append(row)
+            sums.add(row)
     return kept
 
 
-def _is_sum(row: Row, above: list[Row]) -> bool:
-    with contextlib.suppress(ModelError):
-        sizes = [parse_quantity(other["nominal"])[0] for other in above]
-        signed = (abs(size) * _factor(other, -1 if size < 0 else 1) for size, other in zip(sizes, above, strict=True))
-        total = parse_quantity(row["nominal"])[0]
-        return len(above) > 1 and min(abs(total - sum(sizes)), abs(total - sum(signed))) < Decimal("1e-9")
-    return False
+@dataclass(slots=True)
+class _Sums:
+    """Of the nominals above a row, as written and with their directions; None once one is no plain number."""
+
+    count: int = 0
+    totals: tuple[Decimal, Decimal] | None = (Decimal(0), Decimal(0))
+
+    def add(self, row: Row) -> None:
+        totals, self.totals, self.count = self.totals, None, self.count + 1
+        with contextlib.suppress(ModelError):
+            size = parse_quantity(row["nominal"])[0]
+            self.totals = totals and (totals[0] + size, totals[1] + abs(size) * _factor(row, -1 if size < 0 else 1))
+
+    def match(self, row: Row) -> bool:
+        with contextlib.suppress(ModelError):
+            size = parse_quantity(row["nominal"])[0]
+            return self.count > 1 and any(abs(size - total) < Decimal("1e-9") for total in self.totals or ())
+        return False
 
 
 def _factor(row: Row, sign: int) -> Decimal:
@@ -210,8 +228,9 @@ def _dimension(row: Row, size: Size) -> dict[str, Any] | str:
     return entry if len(entry) > 1 else value
 
 
-def _unique(name: str, taken: dict[str, Any]) -> str:
-    name = "".join(c for c in name if c.isprintable()) or "unnamed"
-    return next(
-        own for own in (name if k == 1 else f"{name} ({k})" for k in range(1, len(taken) + 2)) if own not in taken
-    )
+def _unique(name: str, taken: dict[str, Any], repeats: Counter[str]) -> str:
+    own = name = "".join(c for c in name if c.isprintable()) or "unnamed"
+    while own in taken:
+        repeats[name] += 1
+        own = f"{name} ({repeats[name] + 1})"
+    return own

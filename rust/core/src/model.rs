@@ -11,9 +11,29 @@ use crate::tape::{Graph, Node, Tape};
 
 /// The limits of a dimension, in its own unit.
 #[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(try_from = "Written")]
 pub struct Extent {
     pub lo: Decimal,
     pub hi: Decimal,
+}
+
+/// Equal limits are spelled alike.
+#[derive(Deserialize)]
+struct Written {
+    lo: String,
+    hi: String,
+}
+
+impl TryFrom<Written> for Extent {
+    type Error = String;
+    fn try_from(Written { lo, hi }: Written) -> Result<Self, String> {
+        let differ = lo != hi;
+        let (mut lo, mut hi) = (Decimal::try_from(lo)?, Decimal::try_from(hi)?);
+        if differ && lo.near == hi.near {
+            (lo.near, hi.near) = (lo.bounds.lo, hi.bounds.hi);
+        }
+        Ok(Self { lo, hi })
+    }
 }
 
 impl Extent {
@@ -29,6 +49,11 @@ impl Extent {
     /// Whether the limits are too close for doubles to tell apart.
     pub fn is_point(self) -> bool {
         self.lo.bounds.hi >= self.hi.bounds.lo
+    }
+
+    /// Whether it has a tolerance, but one that is lost in rounding.
+    pub fn is_blurred(self) -> bool {
+        self.is_point() && self.lo.near != self.hi.near
     }
 
     pub fn middle(self) -> f64 {

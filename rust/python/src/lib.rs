@@ -14,6 +14,7 @@ use pyo3::prelude::*;
 
 #[pymodule]
 mod _core {
+    use tolera_core::statistics::Estimate;
     use tolera_core::units::{UNITS, Unit};
 
     #[pymodule_export]
@@ -27,7 +28,7 @@ mod _core {
     #[pymodule_export]
     use super::model::{Equations, Requirement};
     #[pymodule_export]
-    use super::placement::place;
+    use super::placement::{place, sizes_at};
     #[pymodule_export]
     use super::synthesis::{Cost, Trial};
     use super::*;
@@ -46,6 +47,13 @@ mod _core {
     #[pyfunction]
     fn names(text: &str) -> Vec<&str> {
         tolera_core::expression::Scope::names(text)
+    }
+
+    /// The exact interval of a rate that was counted.
+    #[pyfunction]
+    fn rate_interval(failures: u64, samples: u64, confidence: f64) -> (f64, f64) {
+        let found = Estimate::Counted { failures, samples }.interval(confidence);
+        (found.lo, found.hi)
     }
 
     /// A bug reaches Python as an exception, so it need not be printed as well.

@@ -1,10 +1,22 @@
-//! Placing sampled parts in their gaps.
+//! Sampling sizes, and placing the sampled parts in their gaps.
 
-use numpy::{PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
+use tolera_core::model::Variation;
 use tolera_core::placement::Joint;
 
-use crate::call::{expect, run};
+use crate::call::{decode, expect, run};
+
+/// The sizes of a dimension that are as likely to be exceeded as these standard normal variates.
+#[pyfunction]
+pub fn sizes_at<'py>(
+    py: Python<'py>,
+    variation: &[u8],
+    variates: PyReadonlyArray1<f64>,
+) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    let variation: Variation = decode(variation)?;
+    Ok(PyArray1::from_iter(py, variates.as_slice()?.iter().map(|&u| variation.at(u).0)))
+}
 
 /// For each row of `samples`, the most that `direction · plays` can be within the cones; NaN if nothing fits.
 #[pyfunction]

@@ -1,2 +1,2 @@
-"""Assemblies: `parts` and `structure` read them, `poses` places them, `routes` and `scheme` find each chain through
-the mates and within the parts, and `expansion` writes the result as ordinary dimensions and requirements."""
+"""Assemblies: `parts` and `structure` read them, `poses` places them, `routes` and `scheme` find each gap through
+the mates and within the parts, and `chain` writes its equation."""

@@ -61,9 +61,8 @@ class Form:
             for term, raw in self.terms.items()
             if (factor := tidy(raw))
         ]
-        rest = value - self.nominal
-        if abs(rest) > geometry.POSITION * size:
-            pieces.append(f"{'+-'[rest < 0]} {abs(rest):.11g}")
+        if rest := geometry.rounded(value - self.nominal, size):
+            pieces.append(f"{'+-'[rest < 0]} {abs(rest):.15g}")
         text = " ".join(pieces) or "0"
         return text[2:] if text[0] == "+" else text.replace("- ", "-", 1)
 
@@ -83,6 +82,8 @@ class Chain:
     warnings: list[str] = field(default_factory=list)
     #: Where there are several routes: what must not be negative for all of them to be assembled at once.
     assembles: list[str] = field(default_factory=list)
+    #: The fits on those routes.
+    checked: set[Mate] = field(default_factory=set)
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,11 +113,14 @@ class Finder:
         for stage in (stage for stage in stages if len(stage) > 1):
             self._join(chain, form, stage)
         size = sum(norm(site.feature.at) for site in chain.sites) + self.placement.size
-        chain.equation = form.spell(
-            float(direction @ (self.placement.point(second) - self.placement.point(first))), size
-        )
+        placed = float(direction @ (self.placement.point(second) - self.placement.point(first)))
+        chain.equation = form.spell(placed - self._misfit(route), size)
         chain.warnings = list(dict.fromkeys([*chain.warnings, *self._levers(chain, route)]))
         return chain
+
+    def _misfit(self, route: Route) -> float:
+        """What the poses leave open in these mates. It is no part of a gap, and must not hide that a loop is off."""
+        return sum(float(force @ self.placement.errors(mate)[0]) for mate, force in route.items())
 
     def _links(
         self,
@@ -210,13 +214,15 @@ class Finder:
             """How far the second route's centre lies beyond the first's, and the play of the loop that they form."""
             loop = {mate: other.get(mate, ZERO) - one.get(mate, ZERO) for mate in (*other, *one)}
             loop = {mate: force for mate, force in loop.items() if norm(force) > 1e-9}
-            return self._links([], loop, [], chain.warnings, loop)[1].spell(0, size), play(loop.items())
+            form = self._links([], loop, [], chain.warnings, loop)[1]
+            return form.spell(-self._misfit(loop), size), play(loop.items())
 
         for k, one in enumerate(routes):
             chain.assembles += [
                 f"{room} - abs({apart})" for apart, room in (mismatch(one, other) for other in routes[k + 1 :])
             ]
         fits = list(dict.fromkeys(mate for route in routes for mate in route if self.router.floats(mate)))
+        chain.checked.update(fits)
         names = ", ".join(map(str, fits[:4])) + ", ..." * (len(fits) > 4)
         if not any(map(self.router.floats, routes[0])):
             chain.warnings.append(

@@ -24,6 +24,11 @@ def norm(v: Vector) -> float:
     return math.sqrt(v @ v)
 
 
+def rounded(length: float, size: float) -> float:
+    """Without the noise of arithmetic on coordinates of this size."""
+    return round(length, 11 - math.floor(math.log10(size))) + 0.0 if size else length
+
+
 def cross(a: Vector, b: Vector) -> Vector:
     (x, y, z), (u, v, w) = a.tolist(), b.tolist()
     return np.array([y * w - z * v, z * u - x * w, x * v - y * u])

@@ -137,6 +137,10 @@ class Part:
     controls: list[Control] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def entries(self) -> int:
+        return len(self.features) + len(self.spans) + len(self.controls)
+
     def feature(self, name: str, key: str = "") -> Feature:
         if name not in self.features:
             raise ModelError(f"part '{self.name}' has no feature '{name}'; {choose_from(name, self.features)}", key)
@@ -146,6 +150,15 @@ class Part:
         """Of several that locate a feature, the one with the widest zone does; the others refine it."""
         found = [control for control in self.controls if control.locates and control.entry.feature == feature]
         return max(found, key=lambda control: control.entry.zone, default=None)
+
+    def rival(self, span: Span) -> Control | None:
+        """The control that locates the same feature along the same direction."""
+        control = self.locator(span.ends[1])
+        return control if norm(self.features[span.ends[1]].located @ span.along) > geometry.ANGLE else None
+
+    def is_basic(self, span: Span) -> bool:
+        """Whether it only says where a zone is, as the coordinates do."""
+        return not span.dimension.tolerance and not span.dimension.processes and self.rival(span) is not None
 
 
 def check_names(names: Iterable[str]) -> None:
@@ -283,12 +296,13 @@ def _span(name: str, data: object, part: Part, units: str) -> Span:
     if along @ offset * (dimension.nominal or 1) < 0:
         along = -along
     distance = float(along @ offset)
+    span = Span(name, entry.between, along, distance, dimension)
     miss = max(scale * min(sizes) - distance, distance - scale * max(sizes))
     if miss > geometry.POSITION * (abs(distance) + norm(first.at)):
         apart = f"'{entry.between[0]}' and '{entry.between[1]}' lie {abs(distance):.8g} {units} apart"
-        if miss > 0.02 * abs(distance):
+        if miss > 0.02 * abs(distance) or part.is_basic(span):
             raise ModelError(
-                f"it is {dimension.nominal:g} {dimension.unit}, but {apart}; correct its value or their positions"
+                f"it is {dimension.nominal:.8g} {dimension.unit}, but {apart}; correct its value or their positions"
             )
         part.warnings.append(f"{part.name}.{name}: {apart}, which is outside its limits; its value is used")
-    return Span(name, entry.between, along, distance, dimension)
+    return span

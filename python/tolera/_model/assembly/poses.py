@@ -56,7 +56,7 @@ class Placement:
         rotation = self.pose(site.instance).rotation
         return rotation @ site.feature.located @ rotation.T
 
-    def _errors(self, mate: Mate) -> tuple[Vector, Vector]:
+    def errors(self, mate: Mate) -> tuple[Vector, Vector]:
         """The shift and the turn by which its second feature is off."""
         first, second = mate.sites
         shift = self.held(mate) @ (self.point(second) - self.point(first))
@@ -70,7 +70,7 @@ class Placement:
 
     def _misfit(self, mate: Mate) -> float:
         """At most 1 if the mate holds."""
-        shift, turn = self._errors(mate)
+        shift, turn = self.errors(mate)
         return max(norm(shift) / (geometry.POSITION * 10 * self.size), norm(turn) / geometry.ANGLE)
 
     def _place_in_turn(self) -> None:
@@ -105,7 +105,7 @@ class Placement:
             mate, side = holds[0]
             start = self.point(mate.sites[1 - side]) - self.point(mate.sites[side])
             self.bodies[body] = Pose(rotation, start)
-            pull = sum((1 - 2 * side) * self._errors(mate)[0] for mate, side in holds)
+            pull = sum((1 - 2 * side) * self.errors(mate)[0] for mate, side in holds)
             stiffness = sum(self.held(mate) for mate, _ in holds)
             self.bodies[body] = Pose(rotation, start + np.linalg.lstsq(stiffness, pull, rcond=1e-7)[0])
             misfit = max(self._misfit(mate) for mate, _ in holds)
@@ -166,7 +166,7 @@ class Placement:
         bodies = [[site.instance.body for site in mate.sites] for mate in mates]
         for _ in range(30):
             errors = np.concatenate(
-                [np.concatenate([shift, turn * self.size]) for shift, turn in map(self._errors, mates)]
+                [np.concatenate([shift, turn * self.size]) for shift, turn in map(self.errors, mates)]
             )
             blocks = [
                 rows
@@ -192,7 +192,7 @@ class Placement:
 
     def _contradiction(self) -> ModelError:
         worst = sorted(self.structure.mates, key=self._misfit, reverse=True)
-        shift, turn = self._errors(worst[0])
+        shift, turn = self.errors(worst[0])
         miss = f"{np.degrees(norm(turn)):.3g}°" if norm(turn) * self.size > 10 * norm(shift) else f"{norm(shift):.3g}"
         others = [
             str(mate) for mate in itertools.islice(worst, 1, 6) if self._misfit(mate) > 0.2 * self._misfit(worst[0])

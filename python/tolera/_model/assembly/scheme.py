@@ -52,11 +52,9 @@ class Scheme:
 
     def _add(self, span: Span) -> None:
         place, (first, second) = f"parts.{self.part.name}.dimensions.{span.name}", span.ends
-        control, size = self._locators.get(second), span.dimension
-        if control and norm(self.part.features[second].located @ span.along) > ANGLE:
-            if not size.tolerance and not size.processes:
-                # A basic dimension only says where the zone is.
-                return
+        if self.part.is_basic(span):
+            return
+        if control := self.part.rival(span):
             remedy = "remove the tolerance, which makes the dimension basic, or remove the control"
             raise ModelError(
                 f"'{second}' is dimensioned twice, by this and by control '{control.name}'; {remedy}", place

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tolera._errors import ModelError, choose_from, within
-from tolera._model import schema
+from tolera._model import limits, schema
 from tolera._model.assembly import geometry
 from tolera._model.assembly.geometry import EYE, IDENTITY, ZERO, Pose, Vector
 from tolera._model.assembly.parts import INTERNAL, Feature, Part, Triple, check_names
@@ -15,7 +15,6 @@ from tolera._model.dimension import Dimension, read_dimension
 from tolera._model.schema import Entry
 from tolera._model.sizes import is_length, length_in
 
-MAX_INSTANCES = 200_000
 _FITS = [{"hole", "pin"}, {"slot", "tab"}, {"slot", "pin"}, {"ball", "socket"}, {"cone"}]
 
 
@@ -236,16 +235,24 @@ def _check_nesting(entries: dict[str, _Read], parts: dict[str, Part]) -> None:
             if kind not in parts and not (kind and kind in entries):
                 raise ModelError(f"unknown part '{kind}'; {choose_from(kind, known)}", f"{place}.instances.{name}")
     contents = {name: [kind for kind, _ in instances.values()] for name, (_, _, instances) in entries.items()}
-    counts: dict[str, int] = {}
     try:
-        for name in graphlib.TopologicalSorter(contents).static_order():
-            counts[name] = min(1 + sum(counts[kind] for kind in contents.get(name, ())), 2 * MAX_INSTANCES)
+        order = list(graphlib.TopologicalSorter(contents).static_order())
     except graphlib.CycleError as error:
         cycle = error.args[1][::-1]
         raise ModelError(
             f"it contains itself, {' -> '.join(cycle[:12])}; remove one of these instances", f"subassemblies.{cycle[0]}"
         ) from None
-    if counts[""] > MAX_INSTANCES:
-        raise ModelError(
-            f"it has over {MAX_INSTANCES:,} instances once spelled out; model only those that matter", "assembly"
-        )
+    # Each is counted as it would be once spelled out.
+    own = {
+        "instances": dict.fromkeys(known, 1),
+        "mates": {name: len(entry.mates) for name, (_, entry, _) in entries.items()},
+        "features, dimensions and controls": {name: part.entries for name, part in parts.items()},
+    }
+    depths: dict[str, int] = {}
+    for name in (name for name in order if name in contents):
+        place, inner = entries[name][0], contents[name]
+        depths[name] = max(depths.get(kind, -1) for kind in inner) + 1
+        limits.check(depths[name], "levels of sub-assemblies", place)
+        for what, counts in own.items():
+            counts[name] = counts.get(name, 0) + sum(counts.get(kind, 0) for kind in inner)
+            limits.check(counts[name], what, place)

@@ -5,10 +5,8 @@ Joints move independently of each other, so each is solved on its own, relative 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-import networkx as nx
 import numpy as np
 
 from tolera._model.assembly.geometry import ANGLE, POSITION, Vector
@@ -28,18 +26,6 @@ class Contact:
     state: Matrix
     #: What the held rows equal.
     target: Matrix
-
-
-def blocks(mates: Sequence[Mate]) -> Iterator[list[Mate]]:
-    graph: nx.Graph[Instance] = nx.Graph()
-    between: dict[frozenset[Instance], list[Mate]] = {}
-    for mate in mates:
-        first, second = (site.instance for site in mate.sites)
-        graph.add_edge(first, second)
-        between.setdefault(frozenset((first, second)), []).append(mate)
-    order = {mate: number for number, mate in enumerate(mates)}
-    for edges in nx.biconnected_component_edges(graph):
-        yield sorted((mate for edge in edges for mate in between[frozenset(edge)]), key=order.__getitem__)
 
 
 class Joint:
@@ -71,7 +57,6 @@ class Joint:
         self._poses = np.vstack([np.zeros((6, len(self.columns))), np.hstack([poses, rest @ bounded])])
         self._free = np.vstack([np.zeros((6, free.shape[1])), rest @ free])
         self.cones = [np.pad(c[:, :count], ((0, 0), (0, len(self.plays)))) + c[:, count:] @ self._poses for c in cones]
-        self.cone_mates = [c.mate for c in contacts for _ in c.gap.cones]
         #: Forms that must be zero, or rigid mates contradict each other.
         self.mismatches = np.pad(redundant @ held[:, :count], ((0, 0), (0, len(self.plays))))
         self.mismatches[:, 0] *= abs(self.mismatches[:, 0]) > POSITION * length

@@ -10,12 +10,14 @@ import networkx as nx
 import numpy as np
 
 from tolera._errors import ModelError, within
+from tolera._model import limits
 from tolera._model.assembly.geometry import ANGLE, Vector
 from tolera._model.assembly.poses import Placement
+from tolera._model.assembly.routes import blocks
 from tolera._model.assembly.structure import Instance, Mate, Site
 from tolera._model.dimension import Dimension
 from tolera._model.sizes import length_in
-from tolera._model.torsors import gaps, joints, measures
+from tolera._model.torsors import gaps, measures
 from tolera._model.torsors.algebra import Indices, Matrix, adjoint, null_space, stack
 from tolera._model.torsors.joints import Contact, Joint
 from tolera._model.torsors.measures import Measure
@@ -59,6 +61,8 @@ class Space:
         self.dimensions: dict[str, Dimension] = {}
         self.bodies: dict[str, Body] = {}
         self.sources: dict[Instance | Mate, Source] = {}
+        #: The fits that are tight at the middle of their sizes but can be loose, with their least and most clearance.
+        self.transitions: dict[Mate, tuple[float, float]] = {}
         for instance in structure.instances.values():
             self._add_instance(instance, patterns=structure.entry.standard == "ASME")
         self.warnings = warnings
@@ -68,7 +72,10 @@ class Space:
         self.joints: list[Joint] = []
         self._tree: nx.Graph[Instance | Joint] = nx.Graph()
         self._tree.add_nodes_from(structure.instances.values())
-        for mates in joints.blocks(self.mates):
+        order = {mate: number for number, mate in enumerate(self.mates)}
+        for members, tied in blocks(list(structure.instances.values()), self.mates):
+            limits.check(len(members), "instances in one set of loops in 3D", "assembly")
+            mates = sorted(tied, key=order.__getitem__)
             points = np.array([placement.point(site) for mate in mates for site in mate.sites])
             joint = Joint([self.contacts[mate] for mate in mates], points.mean(axis=0), placement.size, self.width)
             self.width += len(joint.plays)
@@ -97,6 +104,7 @@ class Space:
         part = instance.part
         if part.name not in self.bodies:
             with within(f"parts.{part.name}"):
+                limits.check(part.entries, "features, dimensions and controls in a part in 3D")
                 self.bodies[part.name] = Body(part, self.units, patterns=patterns)
         body = self.bodies[part.name]
         columns = self._columns(body.width - 1)
@@ -142,6 +150,7 @@ class Space:
             middle = sum(mate.distance.limits) / 2 * self.scale(mate.distance) - mate.offset
             return np.outer(np.eye(len(gap.held))[0], [middle, 0, 1])
         if clearances and sum(clearances) <= 0 < clearances[1] and not mate.centred:
+            self.transitions[mate] = clearances
             loose = gaps.gap(mate, self.placement, self.units, floats=True)
             columns, unit = self._columns(len(gap.held)), np.eye(len(gap.held) + 1)
             torsor = np.linalg.pinv(gap.held[:, 2:]) @ unit[1:]

@@ -124,9 +124,7 @@ class Body:
 
     def _span(self, dimension: Span) -> None:
         (first, second), size = dimension.ends, dimension.dimension
-        control = self.part.locator(second)
-        is_basic = not size.tolerance and not size.processes
-        if is_basic and control and norm(self.part.features[second].located @ dimension.along) > _RANK:
+        if self.part.is_basic(dimension):
             return
         middle = sum(size.limits) / 2 * float(length_in(size.unit, self.units))
         motion, probes = self.torsors[second] - self.torsors[first], []

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
+from tolera import _core
 from tolera._errors import ModelError
+from tolera._model.assembly.geometry import rounded
 from tolera._model.model import Model
 from tolera._model.torsors.algebra import Indices, Matrix
 from tolera._model.torsors.space import Source, Space
@@ -65,7 +66,7 @@ def analyse(
     sampled = sample(setting, limits, options | {"samples": samples}, progress) if samples else None
     warnings: list[str] = []
     for name in space.paths:
-        outcomes[name] |= _range(worst, name, limits[name], warnings)
+        outcomes[name] |= _range(worst, name, limits[name], options["precision"], warnings)
         if sampled:
             outcomes[name] |= _statistics(worst, name, outcomes[name], sampled, options["seed"])
     rejects = {"samples": samples, "seed": options["seed"]} | _rate(sampled.rejects, samples) if sampled else None
@@ -84,17 +85,8 @@ def departures(worst: WorstCase, name: str, limits: dict[str, float | None]) -> 
     )
 
 
-def _interval(failures: int, samples: int, confidence: float) -> tuple[float, float]:
-    """Clopper and Pearson's."""
-    tail = (1 - confidence) / 2
-    return (
-        float(special.betaincinv(failures, samples - failures + 1, tail)) if failures else 0,
-        float(special.betaincinv(failures + 1, samples - failures, 1 - tail)) if failures < samples else 1,
-    )
-
-
 def _rate(failures: int, samples: int) -> dict[str, Any]:
-    return {"failure": failures / samples, "failure_interval": _interval(failures, samples, 0.95)}
+    return {"failure": failures / samples, "failure_interval": _core.rate_interval(failures, samples, 0.95)}
 
 
 def _witness(region: Region, point: Matrix | None) -> dict[str, float] | None:
@@ -141,13 +133,15 @@ def _warn_of_open(
             warnings.append(warning)
 
 
-def _range(worst: WorstCase, name: str, limits: tuple[float, float], warnings: list[str]) -> dict[str, Any]:
+def _range(
+    worst: WorstCase, name: str, limits: tuple[float, float], precision: float, warnings: list[str]
+) -> dict[str, Any]:
     setting, (region, low, high) = worst.setting, worst.ends[name]
     measure, path = setting.space.paths[name]
 
     def value(departure: float) -> float | None:
         shown = measure.nominal + measure.scale * setting.tidy(departure) if math.isfinite(departure) else None
-        return shown and round(shown, 12)
+        return shown and rounded(shown, measure.scale * setting.unit)
 
     assembles = max(low.outer, high.outer) > -math.inf
     if math.inf in (low.outer, high.outer) and any(m.kind == "clear" for j in path.joints for m in j.mates):
@@ -169,7 +163,7 @@ def _range(worst: WorstCase, name: str, limits: tuple[float, float], warnings: l
             "outer": (value(-low.outer), value(high.outer)),
             "inner": (value(-low.reached), value(high.reached)),
             "witness": {"min": _witness(region, low.point), "max": _witness(region, high.point), "undefined": None},
-            "converged": not assembles or gap <= max(common.PRECISION * (low.outer + high.outer), 2 * setting.slip),
+            "converged": not assembles or gap <= max(precision * (abs(low.outer) + abs(high.outer)), 2 * setting.slip),
             "defined": assembles,
             "open_loop": None,
         },
@@ -190,7 +184,7 @@ def _statistics(worst: WorstCase, name: str, outcome: dict[str, Any], sampled: S
     }
     if outcome["verdict"] is None:
         return {"monte_carlo": sampling | {"failure": None, "failure_interval": None}}
-    lo, hi = _interval(tally.misses, samples, 0.9999)
+    lo, hi = _core.rate_interval(tally.misses, samples, 0.9999)
     how = {"basis": "sampled", "method": "monte_carlo"}
     found: dict[str, Any] = {
         "monte_carlo": sampling | _rate(tally.misses, samples),
@@ -198,7 +192,7 @@ def _statistics(worst: WorstCase, name: str, outcome: dict[str, Any], sampled: S
     }
     if outcome["reliability"]:
         # An assembly that cannot be put together does not meet it either.
-        lo, hi = _interval(tally.misses + sampled.unassembled, samples, 0.9999)
+        lo, hi = _core.rate_interval(tally.misses + sampled.unassembled, samples, 0.9999)
         allowed = 1 - outcome["reliability"]
         found |= how | {"verdict": "pass" if hi <= allowed else "fail" if lo > allowed else "undecided"}
     return found

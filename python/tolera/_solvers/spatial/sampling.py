@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
 
 from tolera import _core
+from tolera._model.assembly.structure import Mate
 from tolera._model.torsors.algebra import Indices, Mask, Matrix
 from tolera._model.torsors.extents import Extent
 from tolera._model.torsors.joints import Joint
 from tolera._solvers import common
 from tolera._solvers.spatial import scatter
-from tolera._solvers.spatial.conic import Setting, gather
+from tolera._solvers.spatial.conic import Region, Setting, gather
 from tolera._solvers.spatial.margin import plays_of, radii, within_gaps
 
 _CHUNK = 1 << 13
-#: A circle is probed in this many directions.
+#: A circle is probed at the corners of a polygon, which is enlarged so that on average it reaches as far.
 _DIRECTIONS = 32
+_ENLARGED = (math.pi / _DIRECTIONS) / math.sin(math.pi / _DIRECTIONS)
 
 
 @dataclass(slots=True)
@@ -41,7 +44,7 @@ class _Draws:
     """Independent variates, and the linear map from them to the space's columns. The first is always one."""
 
     def __init__(self, setting: Setting) -> None:
-        space = self.space = setting.space
+        self.setting, self.space, space = setting, setting.space, setting.space
         self._all = np.arange(space.width)
         laws = {name: scatter.law(body, setting.slip) for name, body in space.bodies.items()}
         owned = [(s.columns, laws[s.instance.part.name]) for s in space.sources.values() if s.instance]
@@ -54,6 +57,12 @@ class _Draws:
 
     def form(self, columns: Indices, form: Matrix) -> sparse.csr_array:
         return sparse.csr_array(sparse.csr_array(form) @ self._map[columns])
+
+    def looseness(self, mate: Mate) -> sparse.csr_array:
+        """A transition fit's clearance as a share of its most."""
+        (least, most), sites = self.space.transitions[mate], mate.female_first()
+        columns = [0, *(self.space.sizes[f"{site}.{site.feature.size_key}"] for site in sites)]
+        return self.form(np.array(columns), np.array([[(least + most) / 2, 1, -1]]) / most)
 
     def draw(self, random: np.random.Generator, count: int) -> Matrix:
         variates = random.standard_normal((self._map.shape[1], count))
@@ -91,7 +100,9 @@ class _Check:
         self.torsor = sum((draws.form(*term) for term in path.terms[1:]), draws.form(*path.terms[0]))
         rows = []
         for probe in measure.probes:
-            rows += [probe[0]] if len(probe) == 1 else list(Extent(probe[:1], probe[1:]).outline(_DIRECTIONS))
+            rows += (
+                [probe[0]] if len(probe) == 1 else list(Extent(probe[:1], _ENLARGED * probe[1:]).outline(_DIRECTIONS))
+            )
         sides = [(sign, sign * limit) for sign, limit in zip((-1, 1), limits, strict=True) if np.isfinite(limit)]
         self._floor = limits[0] if measure.is_size else -np.inf
         sides = [side for side in sides if side[0] > 0 or not measure.is_size]
@@ -103,6 +114,13 @@ class _Check:
                 if abs(directions).max() > 1e-9:
                     ceilings = np.array([gaps[joint].ceiling(direction) for direction in directions])
                     self._plays.append((gaps[joint], directions, ceilings))
+        # A transition fit that comes out loose adds its share of what the loosest adds.
+        self._loose = []
+        for mate in (m for joint in path.joints for m in joint.mates if m in draws.space.transitions):
+            region = Region(draws.setting, [draws.space.sources[mate]])
+            moves = np.sum([region.spread(*term) for term in path.terms], axis=0) * (region.columns > 0)
+            reaches = [region.highest(test[1:] @ moves)[0].value for test in self._tests]
+            self._loose.append((np.array(reaches), draws.looseness(mate)))
 
     def tally(self, tally: Tally, variates: Matrix, fits: Mask, slip: float) -> Mask:
         state = np.vstack([variates[0], self.torsor @ variates])
@@ -113,6 +131,8 @@ class _Check:
         missed: Mask = value < self._floor
         if len(self._tests):
             excess = self._tests @ state - slip
+            for most, looseness in self._loose:
+                excess += np.outer(most, np.maximum(looseness @ variates, 0))
             slacks = [gaps.slack @ variates for gaps, _, _ in self._plays]
             ceiling = excess + sum(p[2] @ slack for p, slack in zip(self._plays, slacks, strict=True))
             for k in np.argsort(-ceiling.mean(axis=1)):

@@ -6,11 +6,11 @@ Several zones on a feature multiply their densities. A feature's `scatter` repla
 
 from __future__ import annotations
 
-from typing import Any
-
+import msgspec
 import numpy as np
 from scipy import special
 
+from tolera import _core
 from tolera._model.assembly.geometry import EYE
 from tolera._model.dimension import Dimension
 from tolera._model.sizes import length_in
@@ -20,23 +20,9 @@ from tolera._model.torsors.zones import Body
 
 def deviations(dimension: Dimension, units: str | None, normal: Matrix) -> Matrix:
     """From standard normal variates to its values less the middle of its limits, in `units`, or else its own."""
-    (lo, hi), shape = dimension.limits, dimension._variation(dimension.process)["distribution"]
-    kind, keys = next(iter(shape.items() if isinstance(shape, dict) else [(shape, shape)]))
-    is_normal = kind == "normal"
-    values = keys["mean"] + keys["sigma"] * normal if is_normal else _quantile(kind, keys, lo, hi, special.ndtr(normal))
-    return np.asarray((values - (lo + hi) / 2) * (float(length_in(dimension.unit, units)) if units else 1))
-
-
-def _quantile(kind: str, keys: Any, lo: float, hi: float, p: Matrix) -> Any:
-    if kind == "measured":
-        return np.sort(keys)[(p * len(keys)).astype(int).clip(max=len(keys) - 1)]
-    if kind == "triangular":
-        rising = lo + np.sqrt(p * (hi - lo) * (keys["mode"] - lo))
-        return np.where(rising < keys["mode"], rising, hi - np.sqrt((1 - p) * (hi - lo) * (hi - keys["mode"])))
-    if kind == "truncated_normal":
-        a, b = (special.ndtr((end - keys["mean"]) / keys["sigma"]) for end in (lo, hi))
-        return (keys["mean"] + keys["sigma"] * special.ndtri(a + p * (b - a))).clip(lo, hi)
-    return lo + p * (hi - lo)
+    variation = dimension._variation(dimension.process)
+    values = _core.sizes_at(msgspec.json.encode(variation), np.ascontiguousarray(normal))
+    return (values - sum(dimension.limits) / 2) * float(length_in(dimension.unit, units or dimension.unit))
 
 
 def _moments(dimension: Dimension, units: str) -> tuple[float, float]:

@@ -12,10 +12,10 @@ mod travel;
 
 pub use group::Group;
 
-use crate::interval::Decimal;
+use crate::interval::{Decimal, Interval};
 use crate::model::{Equations, Limits, Requirement, Variation};
 use crate::range::slack;
-use crate::tape::{Graph, Tape};
+use crate::tape::{Graph, Sweep, Tape};
 
 /// The requirements with every adjuster set as it would be at assembly.
 pub struct Plan {
@@ -29,14 +29,28 @@ pub struct Plan {
     pub judged_by: Vec<usize>,
 }
 
-/// A setting that just reaches a limit does so only to rounding.
-fn eased(limits: Limits) -> Limits {
-    let ease = |sign: f64| move |limit: Decimal| limit + Decimal::exact(sign * slack(limit.near));
+/// A setting that just reaches a limit does so only to within `noise`.
+fn eased(limits: Limits, noise: f64) -> Limits {
+    let ease = |sign: f64| move |limit: Decimal| limit + Decimal::exact(sign * slack(limit.near).min(noise));
     Limits { min: limits.min.map(ease(-1.0)), max: limits.max.map(ease(1.0)) }
 }
 
+/// Generously, what rounding and the precision of a setting do to a requirement, at the ends and the middle of its box.
+fn noise(equations: &Equations, tape: &Tape, variations: &[Variation]) -> f64 {
+    let at = |share: f64| {
+        let blurred = |&dimension: &usize| {
+            let side = variations[dimension].extent.outer();
+            let blur = if equations.dimensions[dimension].adjustable { 1e-11 * side.width() } else { 0.0 };
+            Decimal::about(side.lo + share * side.width()).bounds + Interval::new(-blur, blur)
+        };
+        Sweep::default().value(tape, &tape.inputs.iter().map(blurred).collect::<Vec<_>>()).width()
+    };
+    let widths = [0.0, 0.5, 1.0].map(at).into_iter().filter(|width| width.is_finite());
+    4.0 * widths.reduce(f64::max).unwrap_or(0.0)
+}
+
 impl Plan {
-    /// Of `variations`, only the travel of the adjusters is used.
+    /// Of `variations`, only the travel of the adjusters and the rough sizes of the others are used.
     pub fn new(equations: &Equations, variations: &[Variation]) -> Self {
         let requirements = &equations.requirements;
         let mut limits: Vec<_> = requirements.iter().map(|requirement| requirement.limits).collect();
@@ -52,6 +66,9 @@ impl Plan {
         };
         let mut nodes: Vec<_> = variations.iter().enumerate().map(resting).collect();
         let mut margins = Vec::new();
+        let own_noise =
+            |r: &Requirement| if equations.has_adjuster(&r.tape) { noise(equations, &r.tape, variations) } else { 0.0 };
+        let mut noises: Vec<_> = requirements.iter().map(own_noise).collect();
         for group in Group::all(equations, |_| true) {
             let mut inputs = group.tape.gather(&nodes);
             group.set(&mut graph, &mut inputs, &group.extents(variations));
@@ -60,14 +77,16 @@ impl Plan {
                 group.requirements.iter().for_each(|&k| judged_by[k] = limits.len());
                 margins.push(graph.splice(&group.margin, &inputs)[0]);
                 limits.push(Limits::NOT_NEGATIVE);
+                noises.push(group.requirements.iter().map(|&k| noises[k]).fold(0.0, f64::max));
             }
         }
         let outputs = [graph.splice(&plain, &plain.gather(&nodes)), margins].concat();
         for (k, requirement) in requirements.iter().enumerate().filter(|(_, r)| equations.has_adjuster(&r.tape)) {
             let tape = graph.tape(&[outputs[judged_by[k]]]);
             let own = if judged_by[k] == k { requirement.limits } else { Limits::NOT_NEGATIVE };
-            (limits[k], limits[judged_by[k]]) = (eased(requirement.limits), eased(own));
-            adjusted[k] = Some(equations.requirement(tape, eased(own), requirement.allowed));
+            let [plain, own] = [requirement.limits, own].map(|limits| eased(limits, noises[judged_by[k]]));
+            (limits[k], limits[judged_by[k]]) = (plain, own);
+            adjusted[k] = Some(equations.requirement(tape, own, requirement.allowed));
         }
         Self { adjusted, joint: graph.tape(&outputs), limits, judged_by }
     }

@@ -53,8 +53,8 @@ impl Json<'_> {
 }
 
 fn write(model: &Plain, found: &Brief, number: u64, json: &mut Json) -> Option<()> {
-    let chosen = || model.choices.iter().zip(&found.processes).map(|(choices, &place)| choices.get(place));
-    let total = chosen().flatten().try_fold(Number::ZERO, |sum, choice| sum.plus(choice.cost))?.decimal()?.near;
+    let chosen = || model.costs.iter().zip(&found.processes).map(|(costs, &place)| costs.get(place));
+    let total = chosen().flatten().try_fold(Number::ZERO, |sum, &cost| sum.plus(cost))?.decimal()?.near;
     let cost = found.unmet.is_empty().then_some(total);
     let bound = if found.status == Status::Optimal { cost } else { found.lower_bound };
     json.value("{\"line\":", &number)?.value(",\"title\":", &model.title)?.value(",\"status\":", &found.status)?;

@@ -90,16 +90,16 @@ struct RequirementEntry<'a> {
     reliability: Option<&'a RawValue>,
 }
 
-pub struct Choice {
-    pub cost: Number,
-}
+/// As in the full reader, which words the refusal.
+const MOST_PROCESSES: usize = 1000;
+const MOST_BYTES: usize = 10_000_000;
 
 pub struct Plain<'a> {
     pub title: Option<String>,
     pub equations: Equations,
     pub menus: Vec<Vec<Process>>,
-    /// For each dimension, its processes; none if it has no choice.
-    pub choices: Vec<Vec<Choice>>,
+    /// For each dimension, those of its processes; none if it has no choice.
+    pub costs: Vec<Vec<Number>>,
     pub requirements: Vec<&'a str>,
 }
 
@@ -123,16 +123,16 @@ fn process(nominal: Number, half: Number, sigma: Option<Number>, cost: Number) -
 }
 
 impl DimensionEntry<'_> {
-    fn read(&self) -> Option<(Vec<Process>, Vec<Choice>)> {
+    fn read(&self) -> Option<(Vec<Process>, Vec<Number>)> {
         let nominal = number(self.value)?;
         let entries = match (&self.processes, self.tolerance) {
             (None, Some(half)) => {
                 return Some((vec![process(nominal, number(half)?, None, Number::ZERO)?], Vec::new()));
             }
-            (Some(entries), None) if !entries.is_empty() => entries,
+            (Some(entries), None) if (1..=MOST_PROCESSES).contains(&entries.len()) => entries,
             _ => return None,
         };
-        let (mut menu, mut choices) = (Vec::with_capacity(entries.len()), Vec::with_capacity(entries.len()));
+        let (mut menu, mut costs) = (Vec::with_capacity(entries.len()), Vec::with_capacity(entries.len()));
         for entry in entries {
             let cost = number(entry.cost)?;
             menu.push(match (entry.tolerance, entry.sigma.map(number)) {
@@ -140,9 +140,9 @@ impl DimensionEntry<'_> {
                 (None, Some(sigma)) => process(nominal, sigma?.times(3)?, sigma, cost)?,
                 _ => return None,
             });
-            choices.push(Choice { cost });
+            costs.push(cost);
         }
-        Some((menu, choices))
+        Some((menu, costs))
     }
 }
 
@@ -163,7 +163,10 @@ impl<'a> Plain<'a> {
             let key = line[..at].trim_end().strip_suffix(':').map(str::trim_end);
             !key.is_some_and(|key| key.ends_with("\"processes\""))
         });
-        let model: ModelEntry = serde_json::from_str(line).ok().filter(|_| !has_list_for_table)?;
+        if has_list_for_table || line.len() > MOST_BYTES {
+            return None;
+        }
+        let model: ModelEntry = serde_json::from_str(line).ok()?;
         let requirements: Vec<_> = model.requirements.0.iter().map(|entry| entry.0).collect();
         let names = model.dimensions.0.iter().map(|entry| entry.0).chain(model.derived.0.iter().map(|entry| entry.0));
         let is_plain = model.format.is_none_or(|format| format == 1)
@@ -173,7 +176,7 @@ impl<'a> Plain<'a> {
             && !requirements.is_empty()
             && model.dimensions.0.iter().any(|(_, dimension)| dimension.processes.is_some());
         let read = model.dimensions.0.iter().map(|(_, dimension)| dimension.read());
-        let (menus, choices): (Vec<_>, Vec<_>) = is_plain.then(|| read.collect::<Option<_>>())??;
+        let (menus, costs): (Vec<_>, Vec<_>) = is_plain.then(|| read.collect::<Option<_>>())??;
         let variable = |((name, _), menu): (&(&str, _), &Vec<Process>)| VariableSource {
             name: (*name).into(),
             unit: Unit::MILLIMETRE,
@@ -194,6 +197,6 @@ impl<'a> Plain<'a> {
                 .map(|(name, entry)| entry.read(name))
                 .collect::<Option<_>>()?,
         };
-        Some(Self { title: model.title, equations: source.compile().ok()?, menus, choices, requirements })
+        Some(Self { title: model.title, equations: source.compile().ok()?, menus, costs, requirements })
     }
 }

@@ -18,6 +18,9 @@ pub enum LoopSource {
     Vectors(Vec<(String, String)>),
 }
 
+/// Of loops that share unknowns. Their matrices are dense.
+const MOST_UNKNOWNS: usize = 500;
+
 /// The scope's inputs, with their nominal or start values: the dimensions, and from `first_unknown` on the unknowns.
 pub struct Variables<'a> {
     pub names: &'a [&'a str],
@@ -98,6 +101,11 @@ fn assemble(tape: Tape, name: String, variables: &Variables) -> std::result::Res
         tape.inputs.iter().partition(|&&input| input < variables.first_unknown);
     let named = list(unknowns.iter().map(|&unknown| variables.names[unknown]));
     let count = tape.outputs.len();
+    if unknowns.len() > MOST_UNKNOWNS {
+        return Err(format!(
+            "it ties over {MOST_UNKNOWNS} unknowns together; write those that have a formula under [derived]"
+        ));
+    }
     if count != unknowns.len() {
         let (amount, remedy) = match count < unknowns.len() {
             true => ("few", "add an equation, or make an unknown a dimension"),

@@ -3,8 +3,8 @@
 use super::merge::{Sum, merge};
 use super::probe::{Probe, improves, is_free, signed};
 use super::search::Search;
-use super::slack;
 use super::split::Split;
+use super::{excuse, slack};
 use crate::error::Result;
 use crate::interval::Interval;
 use crate::model::Extent;
@@ -79,12 +79,12 @@ impl<'a> End<'a> {
     }
 
     /// Whether every value reaches `limit`. A shortfall is excused only where no part is proven to fall short, the
-    /// search has left nothing but rounding, and that is within the [`slack`].
+    /// search has left nothing but rounding, and that is within the [`excuse`].
     pub fn at_least(&self, limit: Interval, width: f64) -> Verdict {
         if self.best.hi < limit.lo {
             Verdict::Fail
         } else if self.lower >= limit.hi
-            || (self.is_finished() && limit.hi - self.lower <= slack(limit.magnitude().max(width)))
+            || (self.is_finished() && limit.hi - self.lower <= excuse(limit, width, self.extents))
         {
             Verdict::Pass
         } else {

@@ -11,7 +11,7 @@ use super::end::End;
 use super::merge::{Sum, merge};
 use super::probe::{Probe, is_free, signed};
 use super::search::Cell;
-use super::{Goal, slack};
+use super::{Goal, excuse, slack};
 use crate::error::Result;
 use crate::interval::{Decimal, Interval};
 use crate::model::Extent;
@@ -25,8 +25,9 @@ pub struct Minimax {
     pub bounds: Interval,
     /// The inputs at the upper bound: the worst x found, with its best s.
     pub witness: Vec<f64>,
-    /// Whether only rounding separates the bounds.
+    /// Whether only rounding separates the bounds, and how much of that the limit that was asked about excuses.
     finished: bool,
+    excuse: f64,
 }
 
 impl Minimax {
@@ -34,8 +35,7 @@ impl Minimax {
     pub fn at_least(&self, limit: Interval) -> Verdict {
         if self.bounds.hi < limit.lo {
             Verdict::Fail
-        } else if self.bounds.lo >= limit.hi || (self.finished && limit.hi - self.bounds.lo <= slack(limit.magnitude()))
-        {
+        } else if self.bounds.lo >= limit.hi || (self.finished && limit.hi - self.bounds.lo <= self.excuse) {
             Verdict::Pass
         } else {
             Verdict::Undecided
@@ -80,7 +80,8 @@ pub fn solve(
         goal,
         watch,
     };
-    let (mut found, point) = game.play(limit, goal.precision.map(|precision| precision * scale))?;
+    let excuse = limit.map_or(0.0, |limit| excuse(limit, 0.0, extents));
+    let (mut found, point) = game.play(limit, excuse, goal.precision.map(|precision| precision * scale))?;
     sums.iter().zip(point).for_each(|(sum, value)| sum.spread(value, &mut witness));
     found.witness = witness.iter().zip(extents).map(|(&x, extent)| extent.part(x).near).collect();
     Ok(found)
@@ -99,9 +100,9 @@ struct Game<'a> {
 }
 
 impl Game<'_> {
-    fn play(&mut self, limit: Option<Interval>, precision: Option<f64>) -> Result<(Minimax, Vec<f64>)> {
+    fn play(&mut self, limit: Option<Interval>, excuse: f64, precision: Option<f64>) -> Result<(Minimax, Vec<f64>)> {
         let whole: Vec<_> = self.sums.iter().map(|sum| sum.extent.outer()).collect();
-        let mut found = Minimax { bounds: Interval::ENTIRE, witness: Vec::new(), finished: false };
+        let mut found = Minimax { bounds: Interval::ENTIRE, witness: Vec::new(), finished: false, excuse };
         let mut point: Vec<_> = whole.iter().map(|side| side.mid()).collect();
         let (mut queue, mut floor, mut serial) = (BinaryHeap::<Cell>::new(), f64::INFINITY, 0);
         let mut pending = vec![(whole, f64::NEG_INFINITY)];

@@ -34,6 +34,22 @@ pub fn slack(size: f64) -> f64 {
     1e-9 * if size.is_finite() { size.abs().max(1.0) } else { 1.0 }
 }
 
+/// The most that may be excused at a limit. Terms that cancel can drown a quantity in rounding, so this is also small
+/// beside the limit or the range's `width`; or, where both are zero, beside the largest input, provided that no
+/// tolerance is itself lost in rounding.
+fn excuse(limit: Interval, width: f64, extents: &[Extent]) -> f64 {
+    let own = limit.magnitude().max(width);
+    if own > 0.0 {
+        return slack(own).min(1e-6 * own);
+    }
+    let largest = extents.iter().map(|extent| extent.outer().magnitude()).fold(0.0, f64::max);
+    match extents.iter().any(|extent| extent.is_blurred()) {
+        true => 0.0,
+        false if largest > 0.0 => slack(0.0) * largest.min(1.0),
+        false => slack(0.0),
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct Goal {
     /// The gap allowed between the outer and the inner range, as a share of the width. `None` asks only for a verdict.

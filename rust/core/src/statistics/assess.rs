@@ -6,7 +6,7 @@
 use super::confidence::Estimate;
 use super::form::{self, Index};
 use super::importance::Mixture;
-use super::limit_state::is_plane;
+use super::limit_state::{is_drowned, is_plane};
 use super::monte_carlo::{self, CHUNK, Sampling, Tally};
 use crate::error::Result;
 use crate::interval::Interval;
@@ -59,6 +59,14 @@ impl Subject<'_> {
 
     /// `tally` holds the requested samples, if any were drawn.
     pub fn assess(&self, tally: Option<&Tally>, sampling: Sampling, watch: &Watch) -> Result<Assessment> {
+        let mut found = self.estimate(tally, sampling, watch)?;
+        if found.verdict.is_some() && found.method != Method::Range && is_drowned(self.tape, self.inputs, self.limits) {
+            found.verdict = Some(Verdict::Undecided);
+        }
+        Ok(found)
+    }
+
+    fn estimate(&self, tally: Option<&Tally>, sampling: Sampling, watch: &Watch) -> Result<Assessment> {
         let indices = form::indices(self.tape, self.inputs, self.limits, watch)?;
         let by_form = form::failure(&indices);
         let mut method = if self.has_closed_form() && by_form.is_some() { Method::ClosedForm } else { Method::Form };

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::limit_state::{DesignPoint, HORIZON, LimitState, is_plane};
+use super::limit_state::{DesignPoint, HORIZON, LimitState, is_drowned, is_plane};
 use super::{modes, normal};
 use crate::error::Result;
 use crate::interval::Decimal;
@@ -118,8 +118,9 @@ pub fn is_nearly_exact(tape: &Tape, inputs: &[Variation], limits: Limits, indice
         (distance + 0.5) * bend < 0.08 && state.is_flat(distance + 1.0, 1.0)
     };
     let mut sides = limits.sides().into_iter().zip(indices).filter_map(|(side, index)| side.zip(index.as_ref()));
-    (is_plane(tape, inputs) && failure(indices).is_some())
-        || (inputs.iter().all(Variation::is_normal) && sides.all(is_straight))
+    let is_flat = (is_plane(tape, inputs) && failure(indices).is_some())
+        || (inputs.iter().all(Variation::is_normal) && sides.all(is_straight));
+    is_flat && !is_drowned(tape, inputs, limits)
 }
 
 /// The two limits cannot be broken at once, so their rates add.

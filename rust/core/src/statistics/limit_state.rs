@@ -1,8 +1,8 @@
 //! One limit as a function `g(u)` of standard normal variables, negative where it is broken, and the search for
 //! the point of `g = 0` nearest to the origin: the design point.
 
-use crate::interval::Interval;
-use crate::model::Variation;
+use crate::interval::{Decimal, Interval};
+use crate::model::{Limits, Variation};
 use crate::tape::{Regularity, Sweep, Tape};
 
 /// The probability beyond this distance underflows.
@@ -20,6 +20,20 @@ pub fn norm(a: &[f64]) -> f64 {
 /// Whether the closed form holds: a linear function of normal dimensions.
 pub fn is_plane(tape: &Tape, inputs: &[Variation]) -> bool {
     inputs.iter().all(Variation::is_normal) && tape.is_linear(|input| inputs[input].varies())
+}
+
+/// Whether rounding at the means is over a hundredth of the spread, with a limit near enough for that to matter.
+pub fn is_drowned(tape: &Tape, inputs: &[Variation], limits: Limits) -> bool {
+    let mut slopes: Vec<_> = inputs.iter().map(|input| Decimal::about(input.moments().0).bounds).collect();
+    let mut sweep = Sweep::default();
+    let value = sweep.value(tape, &slopes);
+    sweep.gradient(tape, &mut slopes);
+    let spread =
+        slopes.iter().zip(inputs).fold(0.0, |sum: f64, (slope, x)| sum.hypot(slope.mignitude() * x.moments().1));
+    let reach = value + Interval::new(-HORIZON * spread, HORIZON * spread);
+    let is_near = |(_, limit): (f64, Decimal)| !reach.intersect(limit.bounds).is_empty();
+    let is_rounding = value.is_bounded() && !tape.searched()[tape.root()];
+    is_rounding && spread > 0.0 && value.width() > 0.01 * spread && limits.sides().into_iter().flatten().any(is_near)
 }
 
 #[derive(Debug, Clone)]

@@ -42,9 +42,11 @@ impl Gauge {
             .map(|input| if input.varies() { Interval::point(input.moments().0) } else { input.extent.outer() });
         let mut sweep = Sweep::default();
         sweep.value(tape, &means.collect::<Vec<_>>());
+        let searched = tape.searched();
         let gauge = |(&output, limits): (&usize, &Limits)| {
             let value: Interval = sweep.values[output];
-            let excuse = |limit: f64| if value.is_bounded() { value.width().min(slack(limit)) } else { 0.0 };
+            let rounding = if value.is_bounded() && !searched[output] { value.width() } else { 0.0 };
+            let excuse = |limit: f64| rounding.min(slack(limit));
             let lo = limits.min.map_or(f64::NEG_INFINITY, |min| min.bounds.lo - excuse(min.near));
             let hi = limits.max.map_or(f64::INFINITY, |max| max.bounds.hi + excuse(max.near));
             Self { passing: Interval::new(lo, hi), centre: if value.is_bounded() { value.mid() } else { 0.0 } }

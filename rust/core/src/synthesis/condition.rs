@@ -42,7 +42,7 @@ pub fn reaches(beta: f64, target: f64) -> Verdict {
 }
 
 impl Condition {
-    /// Of `variations`, only the travel of the adjusters is used. `shifts` may raise each requirement's target index.
+    /// `variations` are as for [`Plan::new`]. `shifts` may raise each requirement's target index.
     pub fn all(equations: &Equations, variations: &[Variation], shifts: &[f64]) -> Vec<Self> {
         let (plan, mut conditions) = (Plan::new(equations, variations), Vec::new());
         let mut add = |requirements: &[usize], tape: &Tape, limits, test| {

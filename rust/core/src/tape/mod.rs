@@ -181,6 +181,16 @@ impl Tape {
         moves
     }
 
+    /// Which nodes depend on a call that only searches for its results, so that their enclosures are far from tight.
+    pub fn searched(&self) -> Vec<bool> {
+        let mut found: Vec<bool> = Vec::with_capacity(self.ops.len());
+        for &op in &self.ops {
+            let own = matches!(op, Op::Unknown { call, .. } if !self.calls[call as usize].is_continuous());
+            found.push(own || op.operands().any(|a| found[a]));
+        }
+        found
+    }
+
     /// Whether it is, by its form, linear in the `moving` inputs.
     pub fn is_linear(&self, moving: impl Fn(usize) -> bool) -> bool {
         let moves = self.dependents(moving);

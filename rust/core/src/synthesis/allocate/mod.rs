@@ -100,7 +100,7 @@ impl<'a> Search<'a> {
     fn solve(&mut self, chosen: Vec<usize>) -> Result<()> {
         let curves = self.curves(&chosen);
         let mut design = self.problem.optimise(&curves, None, self.deadline)?;
-        check_bounded(&curves, &design)?;
+        check_bounded(self.problem, &curves, &design)?;
         let mut bound = self.certify(&chosen, &design)?;
         if self.may_save(bound, &design) {
             // Where a limit is not convex there may be a better valley, in which some tolerance is far wider.
@@ -108,7 +108,7 @@ impl<'a> Search<'a> {
             let wide = curves.iter().map(|curve| curve.range().hi.min(4.0 * widest).max(curve.range().lo)).collect();
             let other = self.problem.optimise(&curves, Some(wide), self.deadline)?;
             if other.cost < design.cost - WORTHWHILE * design.cost.abs() {
-                check_bounded(&curves, &other)?;
+                check_bounded(self.problem, &curves, &other)?;
                 (bound, design) = (bound.max(self.certify(&chosen, &other)?), other);
             }
         }
@@ -159,21 +159,21 @@ impl<'a> Search<'a> {
     }
 }
 
-fn check_bounded(curves: &[&Curve], design: &Design) -> Result<()> {
+/// A tolerance that no row holds may still be bounded, by a loop that ceases to close.
+fn check_bounded(problem: &Problem, curves: &[&Curve], design: &Design) -> Result<()> {
     let mut held = vec![false; curves.len()];
     design.rows.iter().flat_map(|row| &row.terms).for_each(|&(i, _)| held[i] = true);
-    match (0..curves.len())
-        .find(|&i| curves[i].open && design.t[i] > if held[i] { 0.5 } else { 1e-4 } * curves[i].range().hi)
-    {
-        Some(i) => {
+    for (i, curve) in curves.iter().enumerate().filter(|(_, curve)| curve.open) {
+        let far = 0.5 * curve.range().hi;
+        let widened = || [&design.t[..i], &[far], &design.t[i + 1..]].concat();
+        let is_adrift = !held[i] && design.t[i] > 2e-4 * far;
+        if design.t[i] > far || (is_adrift && problem.failing(&widened())?.is_none()) {
             let remedy = "give it a tolerance_range, mark it fixed = true, or add a requirement that depends on it";
-            Err(Error::input(
-                &curves[i].place,
-                format!("nothing bounds its tolerance, which would widen without end; {remedy}"),
-            ))
+            let message = format!("nothing bounds its tolerance, which would widen without end; {remedy}");
+            return Err(Error::input(&curve.place, message));
         }
-        None => Ok(()),
     }
+    Ok(())
 }
 
 /// `parts` has an entry for each dimension of the model.

@@ -11,7 +11,7 @@ from tolera._model.assembly.chain import Chain, Finder
 from tolera._model.assembly.geometry import Vector
 from tolera._model.assembly.parts import INTERNAL, Control, SpanEntry, check_names, read_part
 from tolera._model.assembly.poses import Placement
-from tolera._model.assembly.routes import Router
+from tolera._model.assembly.routes import Router, blocks
 from tolera._model.assembly.scheme import Scheme
 from tolera._model.assembly.structure import Instance, Mate, Site, Structure
 from tolera._model.dimension import Dimension, read_dimension
@@ -105,7 +105,8 @@ class Assembly:
         if mate.kind != "fit" or mate.sites[0].feature.kind == "cone":
             return None
         outer, inner = map(self._limits, mate.female_first())
-        return round(outer[0] - inner[1], 12) + 0, round(outer[1] - inner[0], 12) + 0
+        size = max(map(abs, outer))
+        return geometry.rounded(outer[0] - inner[1], size), geometry.rounded(outer[1] - inner[0], size)
 
     def floats(self, mate: Mate) -> bool:
         """Whether it has room to take up a mismatch, going by the mid-points of its sizes."""
@@ -165,6 +166,18 @@ class Assembly:
             name,
             f"{named(f'{name}.bonus')} * max({f'{actual} - {lo}' if from_least else f'{hi} - {actual}'}, 0) / 2",
         )
+
+    def unchecked(self) -> list[str]:
+        """A note if fits in a loop may bind, and no chain runs through them."""
+        checked = {mate for chain in self.chains.values() for mate in chain.checked}
+        floating = {mate for mate in self.structure.mates if self.floats(mate)}
+        if self.space or len(floating) < 2 or floating <= checked:
+            return []
+        for _, mates in blocks([], self.structure.mates):
+            if len(fits := [mate for mate in mates if mate in floating]) > 1 and not checked.issuperset(fits):
+                names = ", ".join(map(str, fits[:3])) + ", ..." * (len(fits) > 3)
+                return [f'It is not checked that the fits in a loop ({names}) go together; analysis = "3d" does that.']
+        return []
 
     def _angle(self, name: str, data: dict[str, Any]) -> str:
         if self.space is None:
