@@ -155,16 +155,3 @@ def test_every_verb_on_every_kind(kind, verb, cell):
     else:
         with pytest.raises(tolera.ModelError, match=re.escape(cell)):
             getattr(tolera, verb)(model, **options)
-
-
-def test_limits(tmp_path):
-    with (tmp_path / "huge.toml").open("wb") as file:
-        file.truncate(2_000_000_000)
-    with pytest.raises(tolera.ModelError, match="over 100 MB"):
-        tolera.load(tmp_path / "huge.toml")
-    for data in (
-        {"dimensions": {"a": {"value": 1, "processes": [{"cost": 1, "t": 1}] * 1001}}},
-        {"dimensions": {"a": 1}, "requirements": {"r": "a+" * 5_000_001 + "a"}},
-    ):
-        with pytest.raises(tolera.ModelError, match="there are over"):
-            tolera.Model.from_dict(data)

@@ -87,7 +87,7 @@ def writing(
         return
     text.check_apart(source, target)
     identity = _identity(source, task) if is_file else ""
-    try:
+    with text.saving(target, "; --resume goes on from here"):
         text.check_writable(path)
         final = Path(os.path.realpath(path)) if path.is_file() else path
         # Earlier results stay as they are until the new ones are whole.
@@ -108,9 +108,6 @@ def writing(
             _record(final).unlink(missing_ok=True)
             beside.replace(final)
             _record(beside).replace(_record(final))
-    except OSError as error:
-        remedy = "check that its folder exists, is writable and has room; --resume goes on from here"
-        raise ModelError(f"it cannot be written ({error.strerror}); {remedy}", file=name) from None
 
 
 def _record(path: Path) -> Path:

@@ -113,8 +113,10 @@ def _update(table: MutableMapping[str, Any], old: Data, new: Data, *, top: bool 
         if isinstance(value, dict) and isinstance(old.get(key), dict) and not _is_inline(table[key], old[key], value):
             _update(table[key], old[key], value)
         elif isinstance(value, dict) and top:
-            section = tomlkit.table()
-            _update(section, {}, value)
+            # Parsed as a whole, since tomlkit takes the square of their number to add keys one by one.
+            lines = "".join(f"{_key(name)} = {_spell(entry)}\n" for name, entry in value.items())
+            section = tomlkit.parse(f"[{_key(key)}]\n{lines}")[key]
+            section.trivia.indent = "\n" * bool(table)
             table[key] = section
         else:
             table[key] = _inline(value, table.get(key), old.get(key))
@@ -127,21 +129,31 @@ def _is_inline(item: object, old: Data, new: Data) -> bool:
     return isinstance(item, InlineTable) and old.keys() != new.keys()
 
 
+def _key(name: str) -> str:
+    import tomlkit
+
+    return tomlkit.key(name).as_string()
+
+
+def _table(entries: dict[str, str]) -> str:
+    return "{ " + ", ".join(f"{_key(key)} = {text}" for key, text in entries.items()) + " }"
+
+
+def _spell(value: Any) -> str:
+    import tomlkit
+
+    if isinstance(value, dict):
+        return _table({key: _spell(entry) for key, entry in value.items()})
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_spell, value)) + "]"
+    return str(tomlkit.item(value).as_string())
+
+
 def _inline(value: Any, item: Any = None, old: Any = None) -> Any:
     """A TOML value. `item` is how `old` was written; the entries that stay keep that spelling."""
     import tomlkit
 
-    def spell(value: Any) -> str:
-        if isinstance(value, dict):
-            return table({key: spell(entry) for key, entry in value.items()})
-        if isinstance(value, list):
-            return "[" + ", ".join(map(spell, value)) + "]"
-        return str(tomlkit.item(value).as_string())
-
-    def table(entries: dict[str, str]) -> str:
-        return "{ " + ", ".join(f"{tomlkit.key(key).as_string()} = {text}" for key, text in entries.items()) + " }"
-
     if not (isinstance(value, dict) and isinstance(old, dict)):
-        return tomlkit.value(spell(value))
+        return tomlkit.value(_spell(value))
     kept = {key: item.value.item(key).as_string() for key in value if key in old and old[key] == value[key]}
-    return tomlkit.value(table({key: kept.get(key) or spell(entry) for key, entry in value.items()}))
+    return tomlkit.value(_table({key: kept.get(key) or _spell(entry) for key, entry in value.items()}))

@@ -75,6 +75,16 @@ def opened() -> Iterator[None]:
         raise ModelError(f"it cannot be read ({error.strerror}); check the path and its permissions") from None
 
 
+@contextlib.contextmanager
+def saving(path: PathLike, advice: str = "") -> Iterator[None]:
+    """Explains why a file could not be written."""
+    try:
+        yield
+    except OSError as error:
+        remedy = f"check that its folder exists, is writable and has room{advice}"
+        raise ModelError(f"it cannot be written ({error.strerror}); {remedy}", file=os.fspath(path)) from None
+
+
 def check_writable(path: Path) -> None:
     """Renaming over a file asks only its folder, so a file that its owner has protected must be asked itself."""
     if path.exists() and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
@@ -92,22 +102,21 @@ def write(path: PathLike, content: str | bytes) -> None:
     data = content.encode() if isinstance(content, str) else content
     target = Path(os.path.realpath(path))
     scratch = target.parent / f".tolera-{os.urandom(6).hex()}.tmp"
-    try:
-        if Path(path).exists() and not Path(path).is_file():
-            # A device or a pipe must not be replaced by a file.
+    if os.path.exists(path) and not os.path.isfile(path):
+        # A device or a pipe must not be replaced by a file.
+        with saving(path):
             Path(path).write_bytes(data)
-            return
-        check_writable(target)
-        with scratch.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, scratch)
-        scratch.replace(target)
-    except OSError as error:
-        remedy = "check that its folder exists, is writable and has room"
-        raise ModelError(f"it cannot be written ({error.strerror}); {remedy}", file=os.fspath(path)) from None
+        return
+    try:
+        with saving(path):
+            check_writable(target)
+            with scratch.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
     finally:
         with contextlib.suppress(OSError):
             scratch.unlink()

@@ -53,5 +53,7 @@ def save_xlsx(result: Result, model: Model, path: text.PathLike) -> None:
             sheet.cell(1, column).font = Font(bold=True)
             width = max(len(value) if isinstance(value, str) else 11 for value in values)
             sheet.column_dimensions[sheet.cell(1, column).column_letter].width = min(width + 2, 90)
-    book.save(out)
+    # It is put together in temporary files.
+    with text.saving(path):
+        book.save(out)
     text.write(path, out.getvalue())

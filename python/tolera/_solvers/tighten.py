@@ -40,7 +40,7 @@ def tighten(
     or in proportion to the nominal. With `round`, each new deviation is a multiple of it.
     """
     from tolera._solvers.backward import Narrowing
-    from tolera._solvers.constraints import Constraint, Graph
+    from tolera._solvers.constraints import Constraint, Graph, arrays
 
     common.check_model(model)
     if by not in WEIGHTS:
@@ -82,7 +82,8 @@ def tighten(
                 for k, name in enumerate(whole)
                 if name not in sound or (as_drawn[name]["reliability"] and moved.intersection(trial.dimensions(k)))
             )
-            return [name for name in at_risk if not whole[name].holds(state.spans)]
+            ends = arrays(state.spans[name] for name in names)
+            return [name for name in at_risk if not trial.passes(whole[name].requirements[0], ends)]
 
         state.through_levels(
             graph,

@@ -55,7 +55,7 @@ def _header(rows: list[list[object]]) -> int | None:
 
 def has_header(data: bytes, encoding: str | None) -> bool:
     with contextlib.suppress(ModelError):
-        return bool(_delimited(data, encoding))
+        return bool(_delimited(data, encoding, whole=False))
     return False
 
 
@@ -77,7 +77,7 @@ def _decoded(data: bytes, encoding: str | None) -> str:
         raise ModelError(f"{problem}; save it as UTF-8, or name its code page like --encoding cp1251") from None
 
 
-def _delimited(data: bytes, encoding: str | None) -> Grid:
+def _delimited(data: bytes, encoding: str | None, *, whole: bool = True) -> Grid:
     content = _decoded(data, encoding).rstrip("\x1a")
     content = re.sub(r"\A\"?sep=.\"?(?=[\r\n])", "", re.sub(r"\r\r\n", "\r\n", content))
     for delimiter in "\t;,|":
@@ -88,7 +88,7 @@ def _delimited(data: bytes, encoding: str | None) -> Grid:
             cells: Iterator[list[object]] = ([cell.strip() for cell in row[:_MAX_COLUMNS]] for row in reader)
             top = list(itertools.islice(cells, _TOP))
             header = _header(top)
-            rows = [] if header is None else _limited(itertools.chain(top, cells))
+            rows = [] if header is None or not whole else _limited(itertools.chain(top, cells))
         except csv.Error:
             continue
         if header is not None:
