@@ -121,3 +121,17 @@ def test_solve_ends_where_the_margin_creeps():
     sizes = {"x": "4.55e-20..9.05e-20", "y": "1.51e-20..6.01e-20", "z": "3.32e-20..3.33e-20"}
     model = tolera.Model.from_dict({"dimensions": sizes, "requirements": {"r": {"expr": "y/z - 2*z + x", "max": 1.4}}})
     assert tolera.solve(model, "x", samples=0).status in ("feasible", "infeasible")
+
+
+@pytest.mark.parametrize("limits", [{}, {"min": 0}])
+def test_a_network_with_parts_that_give_no_value_is_not_consistent(limits):
+    data = {"derived": {"root": "sqrt(x)"}, "requirements": {"y": {"expr": "root + 1", **limits}}}
+    broken, whole = (tolera.network(tolera.Model.from_dict(data | {"dimensions": {"x": x}})) for x in ("-1..4", "0..4"))
+    assert (broken.consistent, broken.attributes["root"].consistent, whole.consistent) == (False, False, True)
+
+
+def test_a_tiny_size_is_written_so_that_it_can_be_read():
+    data = {"dimensions": {"x": "1e-90 ±1e-91"}, "requirements": {"y": {"expr": "x", "max": 1.05e-90}}}
+    model = tolera.Model.from_dict(data)
+    written = tolera.Model.from_text(tolera.tighten(model, samples=0).apply(model).to_toml())
+    assert written.dimensions["x"].limits == pytest.approx((0.9e-90, 1.05e-90), rel=1e-6, abs=0)

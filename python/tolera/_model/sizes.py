@@ -98,7 +98,7 @@ def _is_class(nominal: Decimal, code: str, lower: Decimal, upper: Decimal) -> bo
 
 
 def spell(value: Decimal) -> str:
-    return f"{EXACT.normalize(value):f}"
+    return format(EXACT.normalize(value), "f" if not value or abs(value.adjusted()) < 30 else "e")
 
 
 def exact(value: float | str) -> Decimal:

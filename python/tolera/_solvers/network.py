@@ -53,6 +53,9 @@ def network(model: Model) -> Network:
                 "consistent": holds,
                 "relaxed": limits if holds else _relax(limits, propagated),
             }
+        if not is_requirement or assigned[name] == (None, None):
+            # Without limits, a constraint holds if it always has a value.
+            quantity |= {} if constraint.holds(spans) else {"consistent": False}
         if not is_requirement:
             # For the levels above, an attribute may be anywhere within its relaxed limits.
             lo, hi = quantity["relaxed"] or propagated
