@@ -70,7 +70,7 @@ OVERSIZED = {
     ),
     "unknowns": (lambda: tied(20_000), "500 unknowns"),
     "instances": (lambda: nested(60, 10), "200,000 instances"),
-    "levels": (lambda: nested(300, 1), "200 levels"),
+    "levels": (lambda: nested(5002, 1), "5,000 levels"),
     "mates": (lambda: nested(5, 9, mates=200), "500,000 mates"),
     "features": (lambda: nested(5, 9, holes=200), "2,000,000 features"),
     "part in 3d": (lambda: nested(1, 1, holes=600) + '\nanalysis = "3d"', "in a part in 3D"),

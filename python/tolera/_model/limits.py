@@ -12,7 +12,7 @@ _MOST = {
     "instances": 200_000,
     "mates": 500_000,
     "features, dimensions and controls": 2_000_000,
-    "levels of sub-assemblies": 200,
+    "levels of sub-assemblies": 5_000,
     "features, dimensions and controls in a part in 3D": 500,
     "instances in one set of loops in 3D": 500,
 }

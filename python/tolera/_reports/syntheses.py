@@ -96,6 +96,7 @@ def network(result: Network) -> Group:
                 None: "",
                 False: f"relax to {_span(q.relaxed, digits)}" if q.relaxed else "no solution",
             }
+            finding |= {False: "may have no value"} if q.relaxed == (q.limits or q.propagated) else {}
             spans = [
                 _span(bounds, digits) for bounds in (q.limits, *((q.propagated, q.range) if q.level else (None, None)))
             ]
