@@ -73,6 +73,7 @@ def slsqp(design):
 
 
 @pytest.mark.parametrize("seed", range(100, 120))
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")
 def test_never_dearer_than_slsqp(seed):
     data = random_design(seed).to_dict()
     for requirement in data["requirements"].values():

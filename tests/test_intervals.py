@@ -85,6 +85,7 @@ def test_the_four_operations_are_tightest(a, b, operation):
 
 
 @pytest.mark.parametrize("name", [*sorted(ELEMENTARY.keys() - {"pown"}), "hypot", "sqrt"])
+@pytest.mark.filterwarnings("ignore:overflow encountered in less_equal")
 def test_elementary_functions_enclose_mpfr_closely(name):
     rng = np.random.default_rng(0)
     spread = rng.choice([-1, 1], (2, 1500)) * 10.0 ** rng.uniform(-310, 308, (2, 1500))

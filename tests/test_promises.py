@@ -110,11 +110,16 @@ def model_schema():
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", "$defs": found} | ref("Model")
 
 
+def unordered(table):
+    """Versions of msgspec list the alternatives in different orders."""
+    return table | {"anyOf": sorted(table["anyOf"], key=json.dumps)} if "anyOf" in table else table
+
+
 def test_the_schema():
     text, path = json.dumps(model_schema(), indent=1) + "\n", DOCS / "model.schema.json"
     if UPDATE:
         path.write_text(text)
-    assert json.loads(path.read_text()) == json.loads(text)
+    assert json.loads(path.read_text(), object_hook=unordered) == json.loads(text, object_hook=unordered)
     check = jsonschema.Draft202012Validator(json.loads(text))
     for name in tolera.examples():
         check.validate(tolera.example(name).to_dict())
