@@ -132,6 +132,32 @@ def slider(rng):
     return pair(data, "s", limits(travel, box, rng))
 
 
+def four_bar(rng):
+    """On either branch, with the crank near the position in which the coupler and the rocker lie in line."""
+    scale, side = power(rng, -6, 6), rng.choice([1, -1])
+    lengths = {"g": 40, "c": 20, "k": 30, "r": rng.choice([35, Decimal("30.1"), Decimal("30.02"), 29])}
+    box = {name: ((length - Decimal("0.004")) * scale, length * scale) for name, length in lengths.items()}
+    angle = Decimal(rng.choice(["1", "2.5", "3"]))
+    box["a"] = (angle - Decimal("0.2"), angle + Decimal(rng.choice(["0", "0.2"])))
+
+    def headings(p):
+        x, y = p["c"] * gmpy2.cos(p["a"]) - p["g"], p["c"] * gmpy2.sin(p["a"])
+        cosine = (x * x + y * y + p["r"] ** 2 - p["k"] ** 2) / (2 * gmpy2.hypot(x, y) * p["r"])
+        rocker = gmpy2.const_pi() + gmpy2.atan2(-y, -x) + side * gmpy2.atan2(_root(1 - cosine**2), cosine)
+        return rocker, gmpy2.atan2(p["r"] * gmpy2.sin(rocker) - y, p["r"] * gmpy2.cos(rocker) - x)
+
+    try:
+        starts = headings({name: mpfr(str(sum(ends) / 2)) for name, ends in box.items()})
+    except oracle.NoValue:
+        return None
+    data = {
+        "dimensions": sizes(box) | {"a": sizes(box)["a"] + " rad"},
+        "unknowns": {name: f"{float(start)} rad" for name, start in zip("uv", starts, strict=True)},
+        "loops": {"bars": {"vectors": [["c", "a"], ["k", "v"], ["-r", "u"], ["-g", 0]]}},
+    }
+    return pair(data, "u", limits(lambda p: headings(p)[0], box, rng))
+
+
 def folded_root(rng):
     """A loop whose derivative all but vanishes at one limit."""
     scale, edge = power(rng, -12, -6, 6), Decimal(rng.choice(["0.5", "1e-3", "1e-8", "1e-13", "0", "-1e-8"]))
@@ -281,7 +307,7 @@ def two_pins(rng, kind="chain"):
 
 
 def shimmed_stack(rng, kind="chain"):
-    """A loop of blocks and a fit whose coordinates do not quite close, beside a gap that runs through them."""
+    """Blocks whose sizes differ from their coordinates, and whose given poses may sink into each other."""
     scale, count = float(power(rng, -9, -4, 3, 9)), rng.randint(1, 4)
     lengths = [rng.choice([2, 15.5, 900]) for _ in range(count)]
     halves = [rng.choice([0, 0.001, 0.05]) for _ in lengths]
@@ -293,7 +319,8 @@ def shimmed_stack(rng, kind="chain"):
         for k, (length, half, offset) in enumerate(zip(lengths, halves, offsets, strict=True))
     }
     tallest, room = sum(lengths) + sum(offsets) + sum(halves), 1e-3 * (sum(halves) or 1)
-    places = [(name, (0, 0, _number(sum(lengths[:k]) * scale))) for k, name in enumerate(parts)]
+    sunk = rng.choice([0, 2e-5]) * max(lengths)
+    places = [(name, (0, 0, _number((sum(lengths[:k]) - k * sunk) * scale))) for k, name in enumerate(parts)]
     models = [spatial.tower(parts, places, max=(tallest + sign * room) * scale) for sign in (-1, 1)]
     return _analysed_as(models, kind)
 
@@ -351,6 +378,7 @@ KINDS = {
         expression,
         stack,
         slider,
+        four_bar,
         folded_root,
         adjuster,
         adjusted_rate,

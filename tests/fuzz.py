@@ -1,7 +1,7 @@
 """Fuzzes a reader, guided by coverage: pip install atheris; python tests/fuzz.py READER -max_total_time=300
 
 Any exception but `ModelError` is a finding, and so is a slow input or a broken round trip. Findings are saved in the
-current folder; keep each in `test_findings.py`. The tests run these functions on the seeds alone.
+current folder.
 """
 
 import contextlib
@@ -66,7 +66,7 @@ def _workbook():
     import openpyxl
 
     book, saved = openpyxl.Workbook(), io.BytesIO()
-    for row in (["name", "nominal", "tol", "dir"], ["a", 10, 0.1, "+"], ["b", 9.5, "=0.1", -1]):
+    for row in (["name", "nominal", "tol", "dir"], ["a", 10, 0.1, "+"], ["b", 9.5, "1%", -1]):
         book.active.append(row)
     book.save(saved)
     return zipfile.ZipFile(saved)
@@ -127,7 +127,7 @@ def seeds(reader):
             "min(a, `hub width`, 2 in) * atan2(a, 3e-2) + cos(90 deg) − π",
             "hypot(a, b, 0) ^ max(exp(b), abs(b)) / log(a) - tan(asin(a - 1)) * acos(sin(atan(degrees(radians(.5)))))",
         ],
-        size: ["⌀27.645 ±0.05", "18 +0/-0.12 in", "12.0..12.1", "25 H7 mm", "2 +/-5%", "10 mm (±5 um)", "1e3 js01"],
+        size: ["⌀27.645 ±0.05", "18 +0/-0.12 in", "12.0..12.1", "25 H7 mm", "2 +/-5%", "10 mm (±5 um)", "100 js01"],
         table: [
             (TESTS / "frozen/table.csv").read_text("utf-8"),
             'Title\nname;size (in);upper;lower;qty;cpk;cost\n"a;1";1,5;1,6;1,4;2;1,33;1/t\nTotal;3;;;;;\n',

@@ -1,9 +1,11 @@
 """Bad input names the file, the place and the remedy."""
 
+import contextlib
 import pickle
 
 import pytest
 
+import fuzz
 import tolera
 
 
@@ -98,3 +100,15 @@ def test_a_refused_addition_leaves_the_model_as_it_was():
     with pytest.raises(tolera.ModelError, match="twice"):
         built.add_dimension("a", 1)
     assert built == tolera.example("clutch")
+
+
+@pytest.mark.parametrize("name", fuzz.READERS)
+def test_the_fuzzer_starts_from_input_that_is_read(name):
+    if name == "part21":
+        pytest.importorskip("OCP", exc_type=ImportError)
+    reader, read = fuzz.READERS[name], 0
+    for seed in fuzz.seeds(reader)[:5]:
+        with contextlib.suppress(tolera.ModelError):
+            reader(seed)
+            read += 1
+    assert read

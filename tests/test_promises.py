@@ -107,7 +107,15 @@ def model_schema():
         entry["properties"] = entry["properties"] | patches.get(name.removesuffix("Entry"), {})
         entry["additionalProperties"] = False
     found["RequirementEntry"]["required"] = []
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", "$defs": found} | ref("Model")
+    whole = {"$schema": "https://json-schema.org/draft/2020-12/schema", "$defs": found} | ref("Model")
+    return json.loads(json.dumps(whole), object_hook=for_any_draft)
+
+
+def for_any_draft(table):
+    """Editors read older drafts, in which a tuple's `items: false` forbids all items. Ours each hold one type."""
+    if "prefixItems" in table:
+        table["items"] = table.pop("prefixItems")[0]
+    return table
 
 
 def unordered(table):
@@ -123,6 +131,7 @@ def test_the_schema():
     check = jsonschema.Draft202012Validator(json.loads(text))
     for name in tolera.examples():
         check.validate(tolera.example(name).to_dict())
+        jsonschema.Draft7Validator(json.loads(text)).validate(tolera.example(name).to_dict())
     assert not check.is_valid({"dimensions": {"a": {"value": 1, "tolerence": 0.1}}})
 
 

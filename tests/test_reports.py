@@ -91,3 +91,10 @@ def test_the_page_in_a_browser(tmp_path):
     # The browser's own requests have no origin, and those of a file have a null one.
     events = json.loads((tmp_path / "net.json").read_text())["events"]
     assert [e for e in events if e.get("params", {}).get("initiator") in ("null", "file://")] == []
+
+
+def test_a_report_draws_a_requirement_on_an_angle(tmp_path):
+    data = {"dimensions": {"a": "30 ±1 deg"}, "requirements": {"rise": {"expr": "10 * sin(a)", "max": 6}}}
+    model = tolera.Model.from_dict(data)
+    tolera.save_html(tolera.analyze(model, samples=1000), model, tmp_path / "report.html")
+    assert "<svg" in (tmp_path / "report.html").read_text("utf-8")

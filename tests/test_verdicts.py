@@ -13,7 +13,16 @@ from oracle import outcome_of
 from spatial import control
 
 SEEDS = int(os.environ.get("SEEDS", "0"))
-USUAL = {"expression": 150, "stack": 100, "rate": 20, "slider": 5, "folded_root": 8, "adjuster": 6, "adjusted_rate": 4}
+USUAL = {
+    "expression": 150,
+    "stack": 100,
+    "rate": 20,
+    "slider": 5,
+    "four_bar": 6,
+    "folded_root": 8,
+    "adjuster": 6,
+    "adjusted_rate": 4,
+}
 
 
 def verdict(data):

@@ -128,7 +128,7 @@ def solve(
     threads: Threads = None,
     effort: Effort = 1.0,
 ) -> None:
-    """Find the limits or the nominal of one dimension, given the others."""
+    """Find one dimension's limits or nominal, given the others."""
     model, options = ask.model, {"samples": samples, "seed": seed, "threads": threads, "effort": effort}
     finish_synthesis(answer(tolera.solve, model, dimension=dimension, find=find, **options), ask, write)
 
@@ -144,7 +144,7 @@ def chains(
     ask: Ask,
     dot: Annotated[Path | None, typer.Option(metavar="PATH", help="Save the mating graph for Graphviz.")] = None,
 ) -> None:
-    """Find each gap's chain of dimensions from the mates of an assembly."""
+    """Find each gap's chain of dimensions from the mates."""
     result = tolera.chains(ask.model)
     if dot:
         check_apart(ask.model._file, dot)

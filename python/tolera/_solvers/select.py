@@ -158,12 +158,19 @@ def _among_fixed(
             proposal.sizes[name], proposal.processes[name] = dimension._size(place + 1), place + 1
             proposal.costs[name] = float(dimension.processes[place].cost)
     synthesis.share(model, proposal)
+    # A fit's mid-point moves with its grade, and may decide which route of a chain governs.
+    may_reroute = model._assembly and any(d._drawn.lean for d in choosing.values())
+    check = (
+        synthesis.verify(model, proposal, options["analysis"], progress)
+        if may_reroute
+        else outcomes(model, found["check"])
+    )
     doubt = "a cheaper selection was not ruled out: tests were undecided or too dear, or the mean of a fit moves"
     present = {name: d.processes[d.process - 1].cost if d.process else None for name, d in choosing.items()}
     return synthesis.result(
         model,
         "select",
-        synthesis.Checked(proposal, outcomes(model, found["check"])),
+        synthesis.Checked(proposal, check),
         found["status"],
         warnings + [doubt] * (found["status"] == "feasible"),
         lower_bound=proposal.cost() if found["status"] == "optimal" else found["lower_bound"],

@@ -22,7 +22,7 @@ def deviations(dimension: Dimension, units: str | None, normal: Matrix) -> Matri
     """From standard normal variates to its values less the middle of its limits, in `units`, or else its own."""
     variation = dimension._variation(dimension.process)
     values = _core.sizes_at(msgspec.json.encode(variation), np.ascontiguousarray(normal))
-    return (values - sum(dimension.limits) / 2) * float(length_in(dimension.unit, units or dimension.unit))
+    return (values - sum(dimension.limits) / 2) * (float(length_in(dimension.unit, units)) if units else 1)
 
 
 def _moments(dimension: Dimension, units: str) -> tuple[float, float]:
