@@ -8,7 +8,7 @@ import pytest
 
 import counterexamples
 import tolera
-from assemblies import X, against, analysed, assembly, plane, span
+from assemblies import X, against, analysed, assembly, chain, plane, span
 from oracle import outcome_of
 from spatial import control
 
@@ -144,3 +144,12 @@ def test_a_tiny_size_is_written_so_that_it_can_be_read():
     model = tolera.Model.from_dict(data)
     written = tolera.Model.from_text(tolera.tighten(model, samples=0).apply(model).to_toml())
     assert written.dimensions["x"].limits == pytest.approx((0.9e-90, 1.05e-90), rel=1e-6, abs=0)
+
+
+def test_a_direction_typed_to_few_digits_adds_no_constant():
+    features = {
+        "back": plane([0, 0, 0], [-0.8660254, -0.5, 0]),
+        "front": plane([3.660254, 13.660254, 0], [0.8660254, 0.5, 0]),
+    }
+    part = {"features": features, "dimensions": {"length": span("back", "front", "10 ±0.1")}}
+    assert chain(assembly({"p": part}, {"p": "p"}, [], "p.back", "p.front", [0.866025, 0.5, 0])).equation == "p.length"

@@ -43,16 +43,12 @@ class Form:
 
     terms: dict[str, float] = field(default_factory=dict)
     nominal: float = 0.0
+    #: Whether coordinates add to it. If only whole dimensions do, a small constant is the noise of typed directions.
+    has_constant: bool = False
 
     def add(self, term: str, factor: float, nominal: float = 0.0) -> None:
         self.terms[term] = self.terms.get(term, 0) + factor
         self.nominal += factor * nominal
-
-    def __sub__(self, other: Form) -> Form:
-        difference = Form(dict(self.terms), self.nominal - other.nominal)
-        for term, factor in other.terms.items():
-            difference.add(term, -factor)
-        return difference
 
     def spell(self, value: float, size: float) -> str:
         """With the constant that makes it `value` at the features' coordinates. `size` is the scale of rounding."""
@@ -61,7 +57,8 @@ class Form:
             for term, raw in self.terms.items()
             if (factor := tidy(raw))
         ]
-        if rest := geometry.rounded(value - self.nominal, size):
+        rest = geometry.rounded(value - self.nominal, size)
+        if abs(rest) > (0 if self.has_constant else geometry.POSITION * size):
             pieces.append(f"{'+-'[rest < 0]} {abs(rest):.15g}")
         text = " ".join(pieces) or "0"
         return text[2:] if text[0] == "+" else text.replace("- ", "-", 1)
@@ -160,6 +157,10 @@ class Finder:
             passage = self.schemes[item.part.name].follow(loads[item])
             warnings += passage.warnings
             links += [self._within(item, step, form) for step in passage.steps]
+        form.has_constant = any(
+            link.kind == "control" or (link.kind == "span" and not (link.dimension and abs(link.factor) == 1))
+            for link in links
+        )
         return links, form
 
     def _within(self, instance: Instance, step: Step, form: Form) -> Link:
