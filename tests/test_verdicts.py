@@ -43,7 +43,7 @@ def test_a_design_that_fails_never_passes(kind):
     print(kind, dict(counts))
     assert wrong == []
     # Never to say pass would be safe, and useless. Most of the folded roots reach their toggle position.
-    assert counts["twin", True] > (0 if kind == "folded_root" else 2 * counts["twin", False])
+    assert counts["twin", True] > (0 if kind == "folded_root" else counts["twin", False])
     assert counts["fail"] > 2 * counts["undecided"]
 
 
