@@ -17,10 +17,8 @@ def stack(n, **keys):
     return {"dimensions": dimensions, "requirements": {"y": {"expr": " + ".join(dimensions), "max": 10.07 * n}}}
 
 
-def many_requirements(n, **keys):
-    return stack(n, **keys) | {
-        "requirements": {f"y{k}": {"expr": f"d{k} * d{k - 1}", "max": 101.5} for k in range(1, n)}
-    }
+def many_requirements(n):
+    return stack(n) | {"requirements": {f"y{k}": {"expr": f"d{k} * d{k - 1}", "max": 101.5} for k in range(1, n)}}
 
 
 def derived(n):

@@ -22,10 +22,13 @@ def power(rng, *usual):
     return Decimal(10) ** rng.choice([0, 0, 0, *(usual or (-40, -20, -12, -8, -4, 3, 6, 12, 30))])
 
 
-def box_of(rng, names, scale, centres=(-300, 600), widths=(0, 1, 7, 30, 110, 450)):
+def box_of(rng, names, scale):
     offset = rng.choice([0, 0, 0, 0, 10**4, 10**8])
-    starts = {name: rng.randint(*centres) + offset * rng.choice([0, 1, 1]) for name in names}
-    return {name: (lo * scale / 100, (lo + rng.choice(widths)) * scale / 100) for name, lo in starts.items()}
+    starts = {name: rng.randint(-300, 600) + offset * rng.choice([0, 1, 1]) for name in names}
+    return {
+        name: (lo * scale / 100, (lo + rng.choice([0, 1, 7, 30, 110, 450])) * scale / 100)
+        for name, lo in starts.items()
+    }
 
 
 def sizes(box):

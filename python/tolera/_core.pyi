@@ -10,6 +10,7 @@ __all__ = [
     "Equations",
     "InputError",
     "Requirement",
+    "Sizes",
     "Trial",
     "apply",
     "enclose_solutions",
@@ -21,7 +22,6 @@ __all__ = [
     "products",
     "rate_interval",
     "select_lines",
-    "sizes_at",
     "solve_modal",
     "sums",
     "units",
@@ -65,6 +65,11 @@ class Cost:
     def value(self, t: float) -> float: ...
 
 @final
+class Sizes:
+    def __new__(cls, variation: bytes) -> Self: ...
+    def at(self, variates: _Floats) -> _Floats: ...
+
+@final
 class Trial:
     def __new__(cls, equations: Equations, dimensions: bytes, shifts: Sequence[float], options: bytes) -> Self: ...
     def dimensions(self, requirement: int) -> list[int]: ...
@@ -84,7 +89,6 @@ def evaluate_modal(formula: bytes, precision: float, effort: float) -> bytes: ..
 def iterate_modal(formula: bytes, out: _Ends) -> bytes: ...
 def solve_modal(size: int, a: _Ends, b: _Ends, x: _Ends) -> list[tuple[bool, float, int, bool, bool]]: ...
 def enclose_solutions(size: int, a: _Ends, b: _Ends, x: _Ends) -> None: ...
-def sizes_at(variation: bytes, variates: _Floats) -> _Floats: ...
 def place(
     sizes: Sequence[int],
     slopes: NDArray[np.float64],

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from types import TracebackType
 
 from tolera import _core
@@ -54,13 +54,16 @@ def quoted(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def first_few(items: Sequence[object], most: int) -> str:
+    return ", ".join(map(str, items[:most])) + ", ..." * (len(items) > most)
+
+
 def choose_from(word: str, known: Iterable[str]) -> str:
     """The remedy for a word that is not among those known."""
     by_case = {option.lower(): option for option in known}
     if close := difflib.get_close_matches(word[:100].lower(), by_case, n=1):
         return f"did you mean '{by_case[close[0]]}'?"
-    options = list(by_case.values())
-    return "use one of " + ", ".join(options[:20]) + (", ..." if options[20:] else "")
+    return "use one of " + first_few(list(by_case.values()), 20)
 
 
 def whole(name: str, value: float, least: int, most: int) -> int:

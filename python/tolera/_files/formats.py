@@ -37,10 +37,10 @@ def parse(text: str) -> Data:
     if not text.strip():
         raise ModelError("the file is empty; `tolera example clutch` prints a model to start from")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if not is_json(text):
+    if not (as_json := is_json(text)):
         _check_size(text)
     try:
-        data: Data = json.loads(text, object_pairs_hook=_unique) if is_json(text) else tomllib.loads(text)
+        data: Data = json.loads(text, object_pairs_hook=_unique) if as_json else tomllib.loads(text)
     except json.JSONDecodeError as error:
         raise ModelError(
             f"invalid JSON ({error.msg}); check the quotes, commas and brackets", f"line {error.lineno}"

@@ -102,13 +102,12 @@ def write(path: PathLike, content: str | bytes) -> None:
     data = content.encode() if isinstance(content, str) else content
     target = Path(os.path.realpath(path))
     scratch = target.parent / f".tolera-{os.urandom(6).hex()}.tmp"
-    if os.path.exists(path) and not os.path.isfile(path):
-        # A device or a pipe must not be replaced by a file.
-        with saving(path):
-            Path(path).write_bytes(data)
-        return
     try:
         with saving(path):
+            if os.path.exists(path) and not os.path.isfile(path):
+                # A device or a pipe must not be replaced by a file.
+                Path(path).write_bytes(data)
+                return
             check_writable(target)
             with scratch.open("xb") as file:
                 file.write(data)

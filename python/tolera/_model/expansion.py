@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from tolera._errors import ModelError, within
+from tolera._errors import ModelError, first_few, within
 from tolera._model import schema
 from tolera._model.assembly import geometry
 from tolera._model.assembly.chain import Chain, Finder
@@ -169,13 +169,15 @@ class Assembly:
 
     def unchecked(self) -> list[str]:
         """A note if fits in a loop may bind, and no chain runs through them."""
+        if self.space:
+            return []
         checked = {mate for chain in self.chains.values() for mate in chain.checked}
         floating = {mate for mate in self.structure.mates if self.floats(mate)}
-        if self.space or len(floating) < 2 or floating <= checked:
+        if len(floating) < 2 or floating <= checked:
             return []
         for _, mates in blocks([], self.structure.mates):
             if len(fits := [mate for mate in mates if mate in floating]) > 1 and not checked.issuperset(fits):
-                names = ", ".join(map(str, fits[:3])) + ", ..." * (len(fits) > 3)
+                names = first_few(fits, 3)
                 return [f'It is not checked that the fits in a loop ({names}) go together; analysis = "3d" does that.']
         return []
 

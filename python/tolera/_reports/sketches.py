@@ -30,7 +30,7 @@ def samples(model: Model, name: str, outcome: Outcome, seed: int) -> Matrix | No
     random, sizes = np.random.default_rng(seed), {}
     for key in outcome.linear.sensitivities:
         d = model.dimensions[key]
-        sizes[key] = sum(d.limits) / 2 + scatter.deviations(d, None, random.standard_normal(_SAMPLES))
+        sizes[key] = sum(d.limits) / 2 + scatter.deviations(d, None)(random.standard_normal(_SAMPLES))
     values = np.atleast_1d(Evaluator(model, name).value(**sizes))
     return np.array(values[np.isfinite(values)])
 

@@ -63,9 +63,9 @@ def _read(table: Grid, options: Options) -> tuple[dict[str, Any], list[str]]:
     sizes, dimensions, terms = Sizes(rows, options.minus, notes), dict[str, Any](), []
     found = [sizes.size(row) for row in rows]
     units = next((size.unit for size, _ in found if is_length(size.unit or "")), "mm")
-    limits.check(sum(map(_quantity, rows)), "dimensions")
-    repeats = Counter[str]()
-    for row, (size, sign) in zip(rows, found, strict=True):
+    quantities, repeats = list(map(_quantity, rows)), Counter[str]()
+    limits.check(sum(quantities), "dimensions")
+    for row, (size, sign), quantity in zip(rows, found, quantities, strict=True):
         if not size.toleranced and options.general is None:
             with row.at(next(role for role in (*_SIZES[1:], "nominal") if role in roles)):
                 raise ModelError('there is no tolerance; give one, or 0, or use --general "ISO 2768-m"')
@@ -73,12 +73,9 @@ def _read(table: Grid, options: Options) -> tuple[dict[str, Any], list[str]]:
             _factor(row, sign),
             _dimension(row, replace(size, unit=None if size.unit == units else size.unit)),
         )
-        for _ in range(_quantity(row)):
-            name = _unique(
-                re.sub("[`\x00-\x1f]", "'", " ".join(row["name"].split())) or f"row {row.number + 1}",
-                dimensions,
-                repeats,
-            )
+        written = re.sub("[`\x00-\x1f]", "'", " ".join(row["name"].split())) or f"row {row.number + 1}"
+        for _ in range(quantity):
+            name = _unique(written, dimensions, repeats)
             dimensions[name] = entry
             terms.append(f"{'+-'[factor < 0]} {f'{spell(abs(factor))} * ' * (abs(factor) != 1)}{named(name)}")
     if all(term.startswith("+") for term in terms) and not roles.keys() & {"direction", "sensitivity"}:

@@ -28,7 +28,7 @@ mod _core {
     #[pymodule_export]
     use super::model::{Equations, Requirement};
     #[pymodule_export]
-    use super::placement::{place, sizes_at};
+    use super::placement::{Sizes, place};
     #[pymodule_export]
     use super::synthesis::{Cost, Trial};
     use super::*;

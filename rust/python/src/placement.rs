@@ -7,15 +7,21 @@ use tolera_core::placement::Joint;
 
 use crate::call::{decode, expect, run};
 
-/// The sizes of a dimension that are as likely to be exceeded as these standard normal variates.
-#[pyfunction]
-pub fn sizes_at<'py>(
-    py: Python<'py>,
-    variation: &[u8],
-    variates: PyReadonlyArray1<f64>,
-) -> PyResult<Bound<'py, PyArray1<f64>>> {
-    let variation: Variation = decode(variation)?;
-    Ok(PyArray1::from_iter(py, variates.as_slice()?.iter().map(|&u| variation.at(u).0)))
+/// A dimension's distribution, which for measurements is dear to set up.
+#[pyclass(frozen, module = "tolera._core")]
+pub struct Sizes(Variation);
+
+#[pymethods]
+impl Sizes {
+    #[new]
+    fn new(variation: &[u8]) -> PyResult<Self> {
+        decode(variation).map(Self)
+    }
+
+    /// Those that are as likely to be exceeded as these standard normal variates.
+    fn at<'py>(&self, py: Python<'py>, variates: PyReadonlyArray1<f64>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        Ok(PyArray1::from_iter(py, variates.as_slice()?.iter().map(|&u| self.0.at(u).0)))
+    }
 }
 
 /// For each row of `samples`, the most that `direction · plays` can be within the cones; NaN if nothing fits.

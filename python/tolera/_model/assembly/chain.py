@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
-from tolera._errors import ModelError
+from tolera._errors import ModelError, first_few
 from tolera._model.assembly import geometry
 from tolera._model.assembly.geometry import ZERO, Vector, norm
 from tolera._model.assembly.parts import Control, Span
@@ -224,7 +224,7 @@ class Finder:
             ]
         fits = list(dict.fromkeys(mate for route in routes for mate in route if self.router.floats(mate)))
         chain.checked.update(fits)
-        names = ", ".join(map(str, fits[:4])) + ", ..." * (len(fits) > 4)
+        names = first_few(fits, 4)
         if not any(map(self.router.floats, routes[0])):
             chain.warnings.append(
                 f"a route without float governs, and the fits beside it ({names}) only have to assemble"

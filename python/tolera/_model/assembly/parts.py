@@ -154,7 +154,7 @@ class Part:
     def rival(self, span: Span) -> Control | None:
         """The control that locates the same feature along the same direction."""
         control = self.locator(span.ends[1])
-        return control if norm(self.features[span.ends[1]].located @ span.along) > geometry.ANGLE else None
+        return control if control and norm(self.features[span.ends[1]].located @ span.along) > geometry.ANGLE else None
 
     def is_basic(self, span: Span) -> bool:
         """Whether it only says where a zone is, as the coordinates do."""

@@ -15,7 +15,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from tolera._errors import ModelError
+from tolera._errors import ModelError, first_few
 from tolera._model.assembly.geometry import ANGLE, Vector, norm
 from tolera._model.assembly.structure import Instance, Mate
 
@@ -147,9 +147,7 @@ class Router:
 
 
 def _over_constrained(start: Instance, end: Instance, routes: list[list[Mate]]) -> ModelError:
-    ways = " and by ".join(
-        "(" + ", ".join(map(str, route[:4])) + ", ..." * (len(route) > 4) + ")" for route in routes[:3]
-    )
+    ways = " and by ".join(f"({first_few(route, 4)})" for route in routes[:3])
     remedy = "which governs depends on tilt, which only a 3D analysis answers; keep only the mates that locate"
     return ModelError(
         f"the assembly is over-constrained between {start.name} and {end.name}, which are joined by {ways}; {remedy}"

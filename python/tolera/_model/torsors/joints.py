@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tolera._errors import first_few
 from tolera._model.assembly.geometry import ANGLE, POSITION, Vector
 from tolera._model.assembly.structure import Instance, Mate
 from tolera._model.torsors.algebra import Indices, Matrix, motions_about, split, stack
@@ -72,8 +73,7 @@ class Joint:
         return self._motions @ (self._poses[b] - self._poses[a]), self._motions @ (self._free[b] - self._free[a])
 
     def __str__(self) -> str:
-        names = [instance.name for instance in self.instances]
-        return ", ".join(names[:6]) + ", ..." * (len(names) > 6)
+        return first_few([instance.name for instance in self.instances], 6)
 
 
 def _rank(gap: Gap, motions: Matrix) -> int:

@@ -45,6 +45,7 @@ class _Draws:
 
     def __init__(self, setting: Setting) -> None:
         self.setting, self.space, space = setting, setting.space, setting.space
+        self._sizes = [scatter.deviations(space.dimensions[name], space.units) for name in space.sizes]
         self._all = np.arange(space.width)
         laws = {name: scatter.law(body, setting.slip) for name, body in space.bodies.items()}
         owned = [(s.columns, laws[s.instance.part.name]) for s in space.sources.values() if s.instance]
@@ -67,8 +68,8 @@ class _Draws:
     def draw(self, random: np.random.Generator, count: int) -> Matrix:
         variates = random.standard_normal((self._map.shape[1], count))
         variates[0] = 1
-        for row, name in enumerate(self.space.sizes, 1):
-            variates[row] = scatter.deviations(self.space.dimensions[name], self.space.units, variates[row])
+        for row, deviations in enumerate(self._sizes, 1):
+            variates[row] = deviations(variates[row])
         return variates
 
 

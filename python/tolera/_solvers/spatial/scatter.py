@@ -6,6 +6,8 @@ Several zones on a feature multiply their densities. A feature's `scatter` repla
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import msgspec
 import numpy as np
 from scipy import special
@@ -18,16 +20,16 @@ from tolera._model.torsors.algebra import Matrix, shift_at, span, stack
 from tolera._model.torsors.zones import Body
 
 
-def deviations(dimension: Dimension, units: str | None, normal: Matrix) -> Matrix:
+def deviations(dimension: Dimension, units: str | None) -> Callable[[Matrix], Matrix]:
     """From standard normal variates to its values less the middle of its limits, in `units`, or else its own."""
-    variation = dimension._variation(dimension.process)
-    values = _core.sizes_at(msgspec.json.encode(variation), np.ascontiguousarray(normal))
-    return (values - sum(dimension.limits) / 2) * (float(length_in(dimension.unit, units)) if units else 1)
+    sizes = _core.Sizes(msgspec.json.encode(dimension._variation(dimension.process)))
+    middle, scale = sum(dimension.limits) / 2, float(length_in(dimension.unit, units)) if units else 1
+    return lambda normal: (sizes.at(np.ascontiguousarray(normal)) - middle) * scale
 
 
 def _moments(dimension: Dimension, units: str) -> tuple[float, float]:
     normal = special.ndtri((np.arange(2000) + 0.5) / 2000)
-    values = deviations(dimension, units, normal / normal.std() if dimension.distribution == "normal" else normal)
+    values = deviations(dimension, units)(normal / normal.std() if dimension.distribution == "normal" else normal)
     return float(values.mean()), float(values.std())
 
 

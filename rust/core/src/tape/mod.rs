@@ -172,23 +172,23 @@ impl Tape {
         self.inputs.iter().map(|&input| all[input].clone()).collect()
     }
 
+    /// Which nodes are a `source`, or depend on one.
+    fn downstream(&self, source: impl Fn(Op) -> bool) -> Vec<bool> {
+        let mut found: Vec<bool> = Vec::with_capacity(self.ops.len());
+        for &op in &self.ops {
+            found.push(source(op) || op.operands().any(|a| found[a]));
+        }
+        found
+    }
+
     /// Which nodes change when only the `moving` inputs do.
     pub fn dependents(&self, moving: impl Fn(usize) -> bool) -> Vec<bool> {
-        let mut moves: Vec<bool> = Vec::with_capacity(self.ops.len());
-        for &op in &self.ops {
-            moves.push(if let Op::Input(input) = op { moving(input) } else { op.operands().any(|a| moves[a]) });
-        }
-        moves
+        self.downstream(|op| matches!(op, Op::Input(input) if moving(input)))
     }
 
     /// Which nodes depend on a call that only searches for its results, so that their enclosures are far from tight.
     pub fn searched(&self) -> Vec<bool> {
-        let mut found: Vec<bool> = Vec::with_capacity(self.ops.len());
-        for &op in &self.ops {
-            let own = matches!(op, Op::Unknown { call, .. } if !self.calls[call as usize].is_continuous());
-            found.push(own || op.operands().any(|a| found[a]));
-        }
-        found
+        self.downstream(|op| matches!(op, Op::Unknown { call, .. } if !self.calls[call as usize].is_continuous()))
     }
 
     /// Whether it is, by its form, linear in the `moving` inputs.
