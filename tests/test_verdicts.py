@@ -42,8 +42,8 @@ def test_a_design_that_fails_never_passes(kind):
             counts["twin", verdict(twin) == "pass"] += 1
     print(kind, dict(counts))
     assert wrong == []
-    # Never to say pass would be safe, and useless. Most of the folded roots reach their toggle position.
-    assert counts["twin", True] > (0 if kind == "folded_root" else counts["twin", False])
+    # Never to say pass would be safe, and useless. Many folded roots and four-bars come near a toggle position.
+    assert counts["twin", True] > {"folded_root": 0, "four_bar": 1}.get(kind, 2) * counts["twin", False]
     assert counts["fail"] > 2 * counts["undecided"]
 
 

@@ -163,7 +163,7 @@ def _range(
             "outer": (value(-low.outer), value(high.outer)),
             "inner": (value(-low.reached), value(high.reached)),
             "witness": {"min": _witness(region, low.point), "max": _witness(region, high.point), "undefined": None},
-            "converged": not assembles or gap <= max(precision * (abs(low.outer) + abs(high.outer)), 2 * setting.slip),
+            "converged": not assembles or gap <= max(precision * (low.outer + high.outer), 2 * setting.slip),
             "defined": assembles,
             "open_loop": None,
         },
