@@ -35,17 +35,6 @@ def expression(data):
         assert found.outer[0] <= value <= found.outer[1]
 
 
-def size(data):
-    from tolera._model.sizes import parse_size
-
-    found = parse_size(data.decode(errors="replace"))
-    assert found.lo <= found.hi
-    # Spelled out in full, a size may be too long to read again.
-    if len(str(found)) < 100:
-        again = parse_size(str(found))
-        assert (again.lo, again.hi, again.unit) == (found.lo, found.hi, found.unit)
-
-
 def _load(data, suffix, read=None):
     import tolera
 
@@ -127,7 +116,6 @@ def seeds(reader):
             "min(a, `hub width`, 2 in) * atan2(a, 3e-2) + cos(90 deg) − π",
             "hypot(a, b, 0) ^ max(exp(b), abs(b)) / log(a) - tan(asin(a - 1)) * acos(sin(atan(degrees(radians(.5)))))",
         ],
-        size: ["⌀27.645 ±0.05", "18 +0/-0.12 in", "12.0..12.1", "25 H7 mm", "2 +/-5%", "10 mm (±5 um)", "100 js01"],
         table: [
             (TESTS / "frozen/table.csv").read_text("utf-8"),
             'Title\nname;size (in);upper;lower;qty;cpk;cost\n"a;1";1,5;1,6;1,4;2;1,33;1/t\nTotal;3;;;;;\n',
@@ -140,7 +128,7 @@ def seeds(reader):
     return [text.encode() for text in texts[reader]]
 
 
-READERS = {reader.__name__: reader for reader in (expression, size, table, sheet, part21, model)}
+READERS = {reader.__name__: reader for reader in (expression, table, sheet, part21, model)}
 
 
 def _mutate(data, most, seed):

@@ -22,7 +22,7 @@ CASES = [
     ("# nothing\n", "requirements", "add one"),
     ("format = 2\n" + model(), "format", "upgrade"),
     ('units = "deg"\n' + model(), "units", "not a length"),
-    ('units = "inches"\n' + model(), "units", "did you mean 'inch'"),
+    ('units = "Inch"\n' + model(), "units", "did you mean 'inch'"),
     ("dimensions = 3", "dimensions", "give a table"),
     (model(more="[dimension]"), "dimension", "did you mean 'dimensions'"),
     (model("10 ±0.1"), "line 2", "quotes"),
@@ -39,7 +39,7 @@ CASES = [
     (model("true"), "dimensions.x.value", "give a number or text"),
     (model("1e300"), "dimensions.x", "out of range"),
     (model('"12.1..12.0"'), "dimensions.x", "write 12..12.1"),
-    (model('"10,5 ±0,1"'), "dimensions.x", "with a point"),
+    (model('"10,5 ±0.1"'), "dimensions.x", "with a point"),
     (model('"10 ±1 furlong"'), "dimensions.x", "use one of mm"),
     (model('{ valu = "1" }'), "dimensions.x.valu", "did you mean 'value'"),
     (model("{ sigma = 1 }"), "dimensions.x", "'value' is missing"),
@@ -87,6 +87,47 @@ def test_bad_input(text, place, remedy):
     assert (error.file, error.place) == ("m.toml", place)
     assert remedy in error.message
     assert len(str(error)) < 300
+
+
+@pytest.mark.parametrize(
+    ("text", "wrong", "right"),
+    [
+        *(
+            (model(requirement=f'"{name}(x)"'), lookalike, remedy)
+            for name, lookalike, remedy in [
+                ("log10", "log", "log(x) / log(10)"),
+                ("LOG", "log", "base 10"),
+                ("sinh", "sin", "exp(x)"),
+                ("atanh", "atan", "log("),
+                ("cot", "cos", "1 / tan(x)"),
+                ("acot", "acos", "the functions are"),
+                ("sign", "sin", "the functions are"),
+                ("expm1", "exp", "the functions are"),
+            ]
+        ),
+        *(
+            (model(f'{{ value = "1 ±1", distribution = "{name}" }}'), lookalike, remedy)
+            for name, lookalike, remedy in [
+                ("rectangular", "triangular", "did you mean 'uniform'"),
+                ("lognormal", "normal", "use one of"),
+                ("log_normal", "normal", "use one of"),
+                ("folded_normal", "truncated_normal", "use one of"),
+                ("loguniform", "uniform", "use one of"),
+            ]
+        ),
+        (model('{ value = "1 ±1", ppk = 1.33 }'), "cpk", "use one of"),
+        (model('{ value = "1 ±1", median = 1 }'), "mean", "use one of"),
+        (model('"1 ±0.1 mpa"'), "Pa", "'mPa' or 'MPa'"),
+        (model('"1 ±0.1 mi"'), "mil", "use one of"),
+        (model(requirement='"d_max"', more='[derived]\nd_min = "x"'), "d_min", "define it"),
+        (model(requirement='"hole2"', more='[derived]\nhole1 = "x"'), "hole1", "define it"),
+    ],
+)
+def test_a_suggestion_never_changes_the_meaning(text, wrong, right):
+    with pytest.raises(tolera.ModelError) as caught:
+        tolera.Model.from_text(text)
+    assert f"did you mean '{wrong}'" not in caught.value.message
+    assert right in caught.value.message
 
 
 @pytest.mark.parametrize("option", [{"samples": -1}, {"samples": 1.5}, {"seed": -1}, {"threads": 0}, {"effort": 0}])

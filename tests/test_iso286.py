@@ -10,10 +10,10 @@ from decimal import Decimal
 import isofits
 import pressfit
 import pytest
+from tolera._core import deviations
 
 import tolera
 from designs import rewritten
-from tolera._model.iso286 import deviations
 
 MAIN = [3, 6, 10, 18, 30, 50, 80, 120, 180, 250, 315, 400, 500, 630, 800, 1000, 1250, 1600, 2000, 2500, 3150]
 BETWEEN = [14, 24, 40, 65, 100, 140, 160, 200, 225, 280, 355, 450, 560, 710, 900, 1120, 1400, 1800, 2240, 2800]

@@ -1,6 +1,5 @@
-"""Sizes, saving and loading, and results as objects."""
+"""Saving and loading, and results as objects."""
 
-import decimal
 import json
 import os
 import pickle
@@ -27,51 +26,6 @@ processes = [
 [requirements]
 gap = { expr = "a - b - c", min = 3.85 }
 """
-
-
-def dimension(value):
-    return tolera.Model.from_dict({"dimensions": {"x": value}}).dimensions["x"]
-
-
-@pytest.mark.parametrize(
-    ("value", "nominal", "limits", "unit"),
-    [
-        (40, 40, (40, 40), "mm"),
-        ("27.645 ±0.05", 27.645, (27.595, 27.695), "mm"),
-        ("⌀10+/-.1", 10, (9.9, 10.1), "mm"),
-        ("Ø 10 +- 0.1", 10, (9.9, 10.1), "mm"),
-        ("18 +0/-0.12", 18, (17.88, 18), "mm"),
-        ("18+0-.12", 18, (17.88, 18), "mm"),
-        ("18 0/−0.12", 18, (17.88, 18), "mm"),
-        ("18 -0.12/+0", 18, (17.88, 18), "mm"),
-        ("10 +0.1/0", 10, (10, 10.1), "mm"),
-        ("50 +0.059/+0.043", 50, (50.043, 50.059), "mm"),
-        ("20 ( -0.08 / -0.1 )", 20, (19.9, 19.92), "mm"),
-        ("12.0..12.1", 12.05, (12, 12.1), "mm"),
-        ("-5..-3", -4, (-5, -3), "mm"),
-        ("1 ±0.005 in", 1, (0.995, 1.005), "in"),
-        ('.5" ±.01"', 0.5, (0.49, 0.51), "in"),
-        ("10 mm ±5 µm", 10, (9.995, 10.005), "mm"),
-        ("15° ±0.5°", 15, (14.5, 15.5), "deg"),
-        ("-2 ±5%", -2, (-2.1, -1.9), "mm"),
-        ("5E-3 ±1e-3", 0.005, (0.004, 0.006), "mm"),
-        ({"value": 3, "tolerance": 0.1, "unit": "deg"}, 3, (2.9, 3.1), "deg"),
-        ({"value": 3, "sigma": 0.1}, 3, (2.7, 3.3), "mm"),
-        ({"value": 3, "distribution": "measured", "samples": [2.9, 3.2]}, 3, (2.9, 3.2), "mm"),
-    ],
-)
-def test_sizes_as_people_type_them(value, nominal, limits, unit):
-    with decimal.localcontext(prec=2):
-        found = dimension(value)
-        assert (found.nominal, found.limits, found.unit) == (nominal, limits, unit)
-
-
-@pytest.mark.parametrize(
-    "text", ["10 +0.1", "10 -0.1", "10 0.1", "100/-0.1", "10 ±-0.1", "0...5", "25e7", "1/2", "nan", "", "1.2.3", "10 ±"]
-)
-def test_doubtful_sizes_are_refused(text):
-    with pytest.raises(tolera.ModelError, match=r"dimensions\.x"):
-        dimension(text)
 
 
 @pytest.mark.parametrize("name", tolera.examples())

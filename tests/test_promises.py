@@ -14,9 +14,9 @@ import msgspec
 import pytest
 import typer
 
+import entries
 import tolera
-from tolera import _cli
-from tolera._model import schema
+from tolera import _cli, _core
 from tolera._model.assembly import parts, structure
 
 FROZEN = Path(__file__).parent / "frozen"
@@ -68,13 +68,13 @@ def test_frozen_files_open_whole(path):
 
 def model_schema():
     kinds = [
-        schema.ModelEntry,
-        schema.DimensionEntry,
-        schema.ProcessEntry,
-        schema.RequirementEntry,
-        schema.DerivedEntry,
+        entries.ModelEntry,
+        entries.DimensionEntry,
+        entries.ProcessEntry,
+        entries.RequirementEntry,
+        entries.DerivedEntry,
     ]
-    kinds += [schema.LoopEntry, parts.PartEntry, parts.FeatureEntry, parts.ControlEntry, parts.SpanEntry]
+    kinds += [entries.LoopEntry, parts.PartEntry, parts.FeatureEntry, parts.ControlEntry, parts.SpanEntry]
     kinds += [structure.AssemblyEntry, structure.InstanceEntry, structure.MateEntry]
     _, found = msgspec.json.schema_components(kinds)
 
@@ -133,6 +133,11 @@ def test_the_schema():
         check.validate(tolera.example(name).to_dict())
         jsonschema.Draft7Validator(json.loads(text)).validate(tolera.example(name).to_dict())
     assert not check.is_valid({"dimensions": {"a": {"value": 1, "tolerence": 0.1}}})
+
+
+def test_the_schema_has_the_keys_that_the_core_reads():
+    described = {kind: set(getattr(entries, f"{kind.title()}Entry").__struct_fields__) for kind, _ in _core.keys()}
+    assert described == {kind: set(keys) for kind, keys in _core.keys()}
 
 
 def table_of_verbs():

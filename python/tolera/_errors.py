@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import math
 import numbers
 from collections.abc import Iterable, Sequence
@@ -41,8 +40,6 @@ class within:
         pass
 
     def __exit__(self, kind: object, error: BaseException | None, trace: TracebackType | None) -> None:
-        if isinstance(error, _core.InputError):
-            error = ModelError(error.args[1], error.args[0])
         if isinstance(error, ModelError):
             place = ".".join(part for part in (self._key, error.place) if part)
             raise ModelError(error.message, place, error.file or self._file) from None
@@ -60,10 +57,7 @@ def first_few(items: Sequence[object], most: int) -> str:
 
 def choose_from(word: str, known: Iterable[str]) -> str:
     """The remedy for a word that is not among those known."""
-    by_case = {option.lower(): option for option in known}
-    if close := difflib.get_close_matches(word[:100].lower(), by_case, n=1):
-        return f"did you mean '{by_case[close[0]]}'?"
-    return "use one of " + first_few(list(by_case.values()), 20)
+    return _core.choose_from(word.encode(errors="replace").decode(), list(known))
 
 
 def whole(name: str, value: float, least: int, most: int) -> int:

@@ -45,7 +45,7 @@ def load(
         tables, notes = read(data, Options(**how))
         tables["requirements"]["stack"] |= limits
         model = Model._from_data(tables, name)
-        model._notes[:0] = notes
+        model._add_reading_notes(notes)
         return model
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -9,10 +10,13 @@ import msgspec
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tolera._batch.work import STATUSES, Task
+from tolera._batch.work import short_options
 from tolera._errors import ModelError, choose_from, within
 from tolera._model.model import Model
 from tolera._solvers import common, select, synthesis
+
+#: In the core's order.
+_STATUSES = ("optimal", "feasible", "infeasible", "limit")
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,13 +43,12 @@ def select_sweep(
     progress: common.Progress | None = None,
 ) -> Sweep:
     """Selects for n variants of a model. `costs` gives a dimension an array of n rows, a cost for each process; `min`
-    and `max` give a requirement n limits, in the model's units or radians. What is not named stays as it is."""
+    and `max` give a requirement n limits, in the unit of its results. What is not named stays as it is."""
     common.check_model(model)
     synthesis.check_reliabilities(model)
-    options = Task("select", {"time_limit": time_limit, "seed": seed, "effort": effort}).core_options(threads)
-    choosing = select.choices(model, [])
-    if any(process.tolerance is None for d in choosing.values() for process in d.processes):
-        raise ModelError("a sweep needs a fixed tolerance for each process; use select_many", "dimensions", model._file)
+    options = msgspec.json.encode(short_options({"time_limit": time_limit, "seed": seed, "effort": effort}, threads))
+    names = select.fixed_choices(model, "a sweep needs a fixed tolerance for each process; use select_many")
+    choosing = {name: model.dimensions[name] for name in names}
     shapes = {"costs": {name: (len(d.processes),) for name, d in choosing.items()}} | {
         key: dict.fromkeys(model.requirements, ()) for key in ("min", "max")
     }
@@ -56,22 +59,20 @@ def select_sweep(
     }
     if len(counts := {len(values) for values in given.values()}) != 1:
         raise ModelError("give costs, min or max, with the same number of rows in every array")
-    (count,), menus, copies = counts, select.menus(model, choosing), synthesis.instances(model)
-    prices = {
-        name: given["costs", name] * copies[name]
-        if ("costs", name) in given
-        else np.broadcast_to([float(entry["cost"]) for entry in menu], (count, len(menu)))
-        for name, menu in zip(model.dimensions, menus, strict=True)
-    }
+    (count,), copies = counts, Counter(model._leaders.get(name, name) for name in model.dimensions)
+    prices = dict.fromkeys(model.dimensions, np.zeros((count, 1)))
+    for name, dimension in choosing.items():
+        own = [float(process.cost) for process in dimension.processes]
+        prices[name] = copies[name] * given.get(("costs", name), np.broadcast_to(own, (count, len(own))))
     keys = [(key, name) for name in model.requirements for key in ("min", "max")]
     limits = np.column_stack([np.zeros((count, 0)), *(given.get(key, np.full(count, np.nan)) for key in keys)])
     tables = (np.ascontiguousarray(np.hstack(list(prices.values()))), np.ascontiguousarray(limits))
     with within(file=model._file):
-        codes, found = model._equations().sweep(msgspec.json.encode(menus), tables, options, progress)
-    places = dict(zip(model.dimensions, found.reshape(count, len(menus)).T.astype(np.int64), strict=True))
+        codes, found = model._read.sweep(*tables, options, progress)
+    places = dict(zip(model.dimensions, found.reshape(count, len(prices)).T.astype(np.int64), strict=True))
     total = sum(prices[name][np.arange(count), places[name]] for name in choosing)
     processes = {name: places[name] + 1 for name in choosing}
-    return Sweep(np.array(STATUSES)[codes % 4], np.where(codes < 4, total, np.nan), processes)
+    return Sweep(np.array(_STATUSES)[codes % 4], np.where(codes < 4, total, np.nan), processes)
 
 
 def _array(key: str, name: str, values: ArrayLike, shapes: Mapping[str, tuple[int, ...]]) -> NDArray[np.float64]:

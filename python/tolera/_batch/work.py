@@ -27,8 +27,19 @@ VERBS: dict[str, Callable[..., Any]] = {
     "network": network.network,
     "chains": chains.chains,
 }
-#: In the core's order.
-STATUSES = ("optimal", "feasible", "infeasible", "limit")
+#: For the verbs that the core answers alone, the function that checks their options and puts them in its form.
+_TO_CORE: dict[str, Callable[..., dict[str, Any]]] = {
+    "analyze": common.analysis_options,
+    "select": select.search_options,
+    "allocate": allocate.allocation_request,
+}
+
+
+def short_options(options: dict[str, Any], threads: int | None) -> dict[str, Any]:
+    """Those of a selection with a short result, checked and in the form that the core reads."""
+    usual: dict[str, Any] = {"method": "auto", "time_limit": None, "samples": 0, "seed": 0, "effort": 1}
+    checked = select.search_options(threads=threads, **{key: options.get(key, value) for key, value in usual.items()})
+    return checked | {"analysis": checked["analysis"] | {"detail": "verdicts"}}
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,16 +57,23 @@ class Task:
             raise ModelError(f"{self.verb} does not take it; leave it out", key)
         if self.verb == "solve" and "dimension" not in self.options:
             raise ModelError("solve needs the dimension to solve for; name it", "dimension")
-        self.core_options()
+        self.question()
 
     @property
     def is_short(self) -> bool:
         return self.verb == "select" and not self.full
 
-    def core_options(self, threads: int | None = 1) -> bytes:
-        usual: dict[str, Any] = {"method": "auto", "time_limit": None, "samples": 0, "seed": 0, "effort": 1}
-        options = {key: self.options.get(key, value) for key, value in usual.items()}
-        return msgspec.json.encode(select.search_options(threads=threads, **options))
+    def question(self) -> bytes | None:
+        """The task as the core reads it; None if the core cannot answer it without Python."""
+        if self.is_short:
+            return msgspec.json.encode({"select": short_options(self.options, 1)})
+        to_core = _TO_CORE.get(self.verb)
+        if to_core is None or self.options.get("curve") is not None:
+            short_options(self.options, 1)
+            return None
+        given = {key: own.default for key, own in inspect.signature(VERBS[self.verb]).parameters.items()}
+        given |= self.options | {"threads": 1}
+        return msgspec.json.encode({self.verb: to_core(*(given[key] for key in inspect.signature(to_core).parameters))})
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,9 +90,9 @@ class _Titled(msgspec.Struct):
 def answer(task: Task, lines: bytes, first: int, progress: common.Progress | None = None) -> Answer:
     """`first` is the number of the first line."""
     start, pieces, counts, done = time.perf_counter(), list[bytes](), Counter[str](), 0
-    if task.is_short:
-        out, found, left = _core.select_lines(lines, first, task.core_options(), progress)
-        counts.update(dict(zip(STATUSES, found, strict=True)))
+    if question := task.question():
+        out, found, left = _core.answer_lines(lines, first, question, progress)
+        counts.update(found)
     else:
         out, left = b"", [(number, 0, line) for number, line in enumerate(lines.split(b"\n"), first) if line.strip()]
     for number, place, line in left:
@@ -95,13 +113,24 @@ def _one(task: Task, line: bytes, number: int, progress: common.Progress | None)
     try:
         if not line.lstrip().startswith(b"{"):
             raise ModelError("this is not a model; write each as one JSON object on a line of its own")
-        result = VERBS[task.verb](
-            Model.from_text(line), **options | ({"samples": 0} if task.is_short else {}) | task.options
-        )
+        given = options | ({"samples": 0} if task.is_short else {}) | task.options
+        result = VERBS[task.verb](Model.from_text(line), **given)
+        return shorten(number, result).to_dict() if task.is_short else {"line": number} | result.to_dict()
     except ModelError as error:
-        title = None
-        with contextlib.suppress(ValueError, RecursionError, msgspec.DecodeError):
-            title = msgspec.json.decode(line, type=_Titled).title
-        place = error.place.removeprefix("line 1, ")
-        return {"line": number, "title": title, "status": "error", "error": str(ModelError(error.message, place))}
-    return shorten(number, result).to_dict() if task.is_short else {"line": number} | result.to_dict()
+        return _failed(line, number, str(ModelError(error.message, error.place.removeprefix("line 1, "))))
+    except MemoryError:
+        return _failed(line, number, "there is not enough memory for it; split the model, or free some")
+    except BaseException as error:
+        # A panic of the core is no Exception. Whatever else is none, such as Ctrl-C, is meant to stop the run.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        return _failed(
+            line, number, f"internal error ({type(error).__name__}: {error}); please report it with the model"
+        )
+
+
+def _failed(line: bytes, number: int, message: str) -> dict[str, Any]:
+    title = None
+    with contextlib.suppress(ValueError, RecursionError, msgspec.DecodeError):
+        title = msgspec.json.decode(line, type=_Titled).title
+    return {"line": number, "title": title, "status": "error", "error": message}

@@ -169,7 +169,7 @@ def _import(
         model = tolera.import_step(reading["file"], general=reading["general"], all_features=all_features).model
     else:
         table = read_input(**reading)
-        notes = "".join(f"# {printable(note)}\n" for note in table._notes)
+        notes = "".join(f"# {printable(note)}\n" for note in table._read.notes())
         model = tolera.Model.from_text(notes + table.to_toml())
     if html:
         tolera.save_html(tolera.chains(model) if model._assembly else tolera.analyze(model), model, html)

@@ -29,7 +29,7 @@ class _Angle(schema.Entry, frozen=True):
 class Assembly:
     """Its dimensions are those of its instances, and a variable from -1 to 1 for each float and each bonus."""
 
-    def __init__(self, entry: schema.ModelEntry, units: str) -> None:
+    def __init__(self, entry: schema.AssemblyTables, units: str) -> None:
         if entry.assembly is None:
             raise ModelError("the parts are not assembled; add [assembly] with instances and mates", "assembly")
         parts, self._units = {}, units
@@ -213,7 +213,8 @@ class Assembly:
                 raise ModelError("neither feature is a face, so it needs a direction; give one like [1, 0, 0]")
             direction = faces[0] if entry.direction is None else geometry.direction(entry.direction, "direction")
             if self.space:
-                return {name: keys | {"expr": repr(self.space.require_distance(name, first, second, direction))}}
+                nominal = self.space.require_distance(name, first, second, direction)
+                return {name: keys | {"expr": f"{nominal!r} {self._units}"}}
         try:
             chain = self.chains[name] = self._finder.find(first, second, direction)
         except ModelError as error:

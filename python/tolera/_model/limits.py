@@ -1,14 +1,10 @@
-"""How large a model may be. Each is far above real use, and keeps a mistake from taking all the memory."""
+"""How large an assembly may be. Each is far above real use, and keeps a mistake from taking all the memory."""
 
 from __future__ import annotations
 
 from tolera._errors import ModelError
 
 _MOST = {
-    "dimensions": 1_000_000,
-    "processes": 1_000,
-    "samples": 100_000,
-    "characters in one text": 10_000_000,
     "instances": 200_000,
     "mates": 500_000,
     "features, dimensions and controls": 2_000_000,

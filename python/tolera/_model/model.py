@@ -6,27 +6,25 @@ import copy
 import functools
 import operator
 import os
-from collections.abc import Container, Mapping, Sequence, Sized
+from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
-
-import msgspec
 
 from tolera import _core
 from tolera._errors import ModelError, choose_from, quoted, within
 from tolera._files import formats, text
-from tolera._model import schema
-from tolera._model.dimension import Dimension, read_dimension
+from tolera._model import general, schema
+from tolera._model.dimension import Dimension
 from tolera._model.expression import Expression, named
-from tolera._model.general import General
-from tolera._model.limits import check
-from tolera._model.loops import Unknown, read_loop, read_unknown
-from tolera._model.requirement import Requirement, read_requirement
-from tolera._model.sizes import Size, is_length, unit_named
+from tolera._model.loops import Unknown
+from tolera._model.requirement import Requirement
+from tolera._model.sizes import Size
 
 if TYPE_CHECKING:
     from tolera._model.expansion import Assembly
     from tolera._model.torsors.space import Space
+
+_SECTIONS = ("dimensions", "unknowns", "derived", "loops", "requirements")
 
 
 class Model:
@@ -36,55 +34,52 @@ class Model:
         self._start(schema.plain({"format": schema.FORMAT, "title": title, "units": units}))
 
     def _start(self, data: dict[str, Any], file: str = "", original: str = "") -> None:
-        # `_data` is what the user wrote and what is saved; the rest is read from it.
+        # `_data` is what the user wrote and what is saved, and `_read` is its meaning.
         self._data, self._file, self._original = data, file, original
-        if isinstance(version := data.get("format"), int) and version != schema.FORMAT:
-            remedy = "upgrade Tolera" if version > schema.FORMAT else f"write format = {schema.FORMAT}"
-            raise ModelError(f"this version of Tolera reads format {schema.FORMAT}, not {version}; {remedy}", "format")
-        entry = schema.read(schema.ModelEntry, data)
-        self._title = entry.title
-        with within("units"):
-            self._units = unit_named(entry.units)
-            if not is_length(self._units):
-                raise ModelError(f'{entry.units} is not a length; write an angle with its unit, as in "15 ±0.5 deg"')
-        #: How it was read, and what was assumed.
-        self._notes: list[str] = []
-        with within("general"):
-            self._general = None if entry.general is None else General(entry.general, self._units, self._notes)
-        if self._general:
-            entry = msgspec.structs.replace(entry, parts=self._general.in_parts(entry.parts))
-        self._dimensions: dict[str, Dimension] = {}
-        self._derived: dict[str, str] = {}
-        self._limited: set[str] = set()
-        self._unknowns: dict[str, Unknown] = {}
-        self._loops: dict[str, dict[str, Any]] = {}
-        self._requirements: dict[str, Requirement] = {}
-        self._compiled: _core.Equations | None = None
+        self._read = _core.Model(data)
         self._assembly: Assembly | None = None
         #: For each dimension of an instance, that of the part's first instance, whose tolerance it shares.
         self._leaders: dict[str, str] = {}
-        requirements = (
-            self._assemble(entry)
-            if entry.parts or entry.subassemblies or entry.assembly is not None
-            else entry.requirements
-        )
-        for section in ("dimensions", "unknowns", "derived", "loops", "requirements"):
-            for name, value in (requirements if section == "requirements" else getattr(entry, section)).items():
-                self._read(section, name, value)
+        #: How a table was read.
+        self._reading_notes: list[str] = []
+        #: The entries of the requirements, where an assembly has given them their equations.
+        self._expanded: dict[str, Any] = {}
+        #: The entries of each section as Python's objects, which are made when they are first asked for.
+        self._objects: dict[str, dict[str, Any]] = {}
+        if self._read.has_assembly:
+            self._assemble()
 
-    def _assemble(self, entry: schema.ModelEntry) -> dict[str, Any]:
-        """Takes in the dimensions of the assembly, and returns the requirements with their equations."""
+    def _assemble(self) -> None:
+        """Takes in the dimensions of the assembly, and then the sections, with an equation for each gap."""
         from tolera._model.expansion import Assembly
 
-        assembly = self._assembly = Assembly(entry, self._units)
-        requirements = {
-            key: value for pair in entry.requirements.items() for key, value in assembly.requirements(*pair).items()
-        }
-        self._dimensions |= assembly.dimensions
-        self._notes += assembly.unchecked()
+        data, parts, notes = self._data, self._data.get("parts", {}), list[str]()
+        if "general" in data:
+            parts, notes = general.in_parts(parts, data["general"], self.units)
+        tables = schema.AssemblyTables(parts, data.get("subassemblies", {}), data.get("assembly"))
+        assembly = self._assembly = Assembly(tables, self.units)
+        for name, entry in data.get("requirements", {}).items():
+            self._expanded |= assembly.requirements(name, entry)
         firsts: dict[tuple[str, ...], str] = {}
-        self._leaders = {name: firsts.setdefault(home, name) for name, home in assembly.homes.items()}
-        return requirements
+        leaders = {name: firsts.setdefault(home, name) for name, home in assembly.homes.items()}
+        controls, held = set(self._control_names()), {leaders[name] for name in assembly.bonus_sizes}
+        members = [(name, own._read, name in controls, name in held) for name, own in assembly.dimensions.items()]
+        self._read.adopt(members, assembly.warnings)
+        self._read.add_notes(notes + assembly.unchecked())
+        self._share(leaders)
+        for section in _SECTIONS:
+            for name, entry in (self._expanded if section == "requirements" else data.get(section, {})).items():
+                self._read.add(section, name, entry)
+        if assembly.space:
+            assembly.space.convert(dict(zip(self.requirements, self._read.factors(), strict=True)))
+
+    def _share(self, leaders: dict[str, str]) -> None:
+        self._leaders = leaders
+        self._read.share(leaders)
+
+    def _add_reading_notes(self, notes: list[str]) -> None:
+        self._reading_notes = notes
+        self._read.add_notes(notes)
 
     def _space(self) -> Space | None:
         """The assembly, if it is analysed in three dimensions."""
@@ -94,40 +89,45 @@ class Model:
         """The dimensions that stand for a feature's offset within the zone of a control."""
         return [name for name, home in self._assembly.homes.items() if home[2] == "controls"] if self._assembly else []
 
-    def _read(self, section: str, name: str, value: Any) -> None:
-        with within(f"{section}.{name}"):
-            if not name.strip() or "`" in name or not name.isprintable():
-                raise ModelError("a name cannot be blank, or hold a backtick or a control character; rename it")
-            taken: dict[str, Container[str]] = {"requirements": self._requirements, "loops": self._loops}
-            if name in taken.get(section, self):
-                raise ModelError(f"the name '{name}' is defined twice; rename or remove one")
-            if section == "dimensions":
-                value = self._general.applied(name, value) if self._general else value
-                self._dimensions[name] = read_dimension(value, self._units)
-            elif section == "unknowns":
-                self._unknowns[name] = read_unknown(value, self._units)
-            elif section == "loops":
-                self._loops[name] = read_loop(value)
-            elif section == "requirements":
-                self._requirements[name] = read_requirement(value)
-            else:
-                entry = schema.read(schema.DerivedEntry, value, short="expr")
-                if entry.min is not None or entry.max is not None:
-                    # Its own limits make it a worst-case requirement of the same name.
-                    if name in self._requirements:
-                        raise ModelError("a requirement has this name too; give the limits in one place")
-                    limits = {"expr": str(named(name)), "min": entry.min, "max": entry.max, "note": entry.note}
-                    self._requirements[name] = read_requirement(limits)
-                    self._limited.add(name)
-                self._derived[name] = str(entry.expr)
-        self._compiled = None
+    def _section(self, section: str) -> dict[str, Any]:
+        """The objects of one section by their names. They are kept up to date once they have been made."""
+        if section not in self._objects:
+            objects: dict[str, Any] = (
+                dict(self._assembly.dimensions) if self._assembly and section == "dimensions" else {}
+            )
+            entries = self._data.get(section, {})
+            if section == "requirements":
+                entries = {name: self._limits_of(name) for name in self._read.limited()} | entries | self._expanded
+            for name in self._read.requirement_names() if section == "requirements" else entries:
+                objects[name] = self._object(section, name, entries[name])
+            self._objects[section] = objects
+        return self._objects[section]
+
+    def _object(self, section: str, name: str, entry: Any) -> Dimension | Unknown | Requirement | str:
+        if section == "dimensions":
+            return Dimension._of(self._read.dimension(name), entry)
+        if section == "unknowns":
+            return Unknown(*self._read.unknown(name))
+        if section == "derived":
+            return self._read.derived(name)
+        return Requirement(**entry) if isinstance(entry, dict) else Requirement(entry)
+
+    def _limits_of(self, derived: str) -> dict[str, Any]:
+        """The entry of the requirement that a derived quantity's own limits make."""
+        entry: dict[str, Any] = self._data["derived"][derived]
+        return entry | {"expr": str(named(derived))}
 
     def _add(self, section: str, name: str, value: Any) -> None:
-        value = schema.plain(value, f"{section}.{name}")
+        with within(f"{section}.{name}"):
+            value = schema.plain(value)
         if isinstance(value, dict) and value.keys() == {"value"}:
             value = value["value"]
-        self._read(section, name, value)
+        self._read.add(section, schema.plain(name), value)
         self._data.setdefault(section, {})[name] = value
+        if section in self._objects:
+            self._objects[section][name] = self._object(section, name, value)
+        if section == "derived" and isinstance(value, dict) and "requirements" in self._objects:
+            self._objects["requirements"][name] = self._object("requirements", name, self._limits_of(name))
 
     @classmethod
     def _from_data(cls, data: object, file: str = "", original: str = "") -> Model:
@@ -135,10 +135,8 @@ class Model:
         with within(file=file):
             if not isinstance(data, Mapping):
                 raise ModelError(f"{quoted(data)} is not a model; give a table with dimensions and requirements")
-            if isinstance(dimensions := data.get("dimensions"), Sized):
-                check(len(dimensions), "dimensions")
             model._start(schema.plain(data), file, original)
-            model._equations()
+            model._read.compile()
         return model
 
     @classmethod
@@ -164,7 +162,8 @@ class Model:
 
     def save(self, path: text.PathLike) -> None:
         """As JSON if the name ends in .json, else as TOML. The file is replaced whole or not at all."""
-        self._equations()
+        with within(file=self._file):
+            self._read.compile()
         if os.fspath(path).lower().endswith((*text.TABLES, *text.CAD)):
             raise ModelError(
                 "a model is no table or CAD file; name a file that ends in .toml or .json", file=os.fspath(path)
@@ -174,28 +173,28 @@ class Model:
 
     @property
     def title(self) -> str | None:
-        return self._title
+        return self._read.title
 
     @property
     def units(self) -> str:
         """Of bare lengths, and of the results of expressions."""
-        return self._units
+        return self._read.units
 
     @property
     def dimensions(self) -> Mapping[str, Dimension]:
-        return MappingProxyType(self._dimensions)
+        return MappingProxyType(self._section("dimensions"))
 
     @property
     def derived(self) -> Mapping[str, str]:
-        return MappingProxyType(self._derived)
+        return MappingProxyType(self._section("derived"))
 
     @property
     def unknowns(self) -> Mapping[str, Unknown]:
-        return MappingProxyType(self._unknowns)
+        return MappingProxyType(self._section("unknowns"))
 
     @property
     def requirements(self) -> Mapping[str, Requirement]:
-        return MappingProxyType(self._requirements)
+        return MappingProxyType(self._section("requirements"))
 
     def add_dimension(
         self,
@@ -211,12 +210,18 @@ class Model:
         return named(name)
 
     def add_derived(
-        self, name: str, expr: Expression | str, *, min: float | str | None = None, max: float | str | None = None
+        self,
+        name: str,
+        expr: Expression | str,
+        *,
+        min: float | str | None = None,
+        max: float | str | None = None,
+        unit: str | None = None,
     ) -> Expression:
-        """Names an intermediate quantity. Limits make it a worst-case requirement too."""
-        self._add(
-            "derived", name, str(expr) if min is None and max is None else {"expr": str(expr), "min": min, "max": max}
-        )
+        """Names an intermediate quantity. Limits or a unit make it a worst-case requirement too."""
+        keys = {"min": min, "max": max, "unit": unit}
+        is_required = any(value is not None for value in keys.values())
+        self._add("derived", name, {"expr": str(expr)} | keys if is_required else str(expr))
         return named(name)
 
     def add_unknown(self, name: str, start: str | float) -> Expression:
@@ -241,92 +246,54 @@ class Model:
         max: float | str | None = None,
         reliability: float | None = None,
         note: str | None = None,
+        unit: str | None = None,
     ) -> None:
-        """Without `reliability` it must hold for every allowed part. Without limits it is only reported."""
-        self._add(
-            "requirements", name, {"expr": str(expr), "min": min, "max": max, "reliability": reliability, "note": note}
-        )
+        """Without `reliability` it must hold for every allowed part. Without limits it is only reported.
+
+        `unit`, such as "N" or "deg", is that of its bare limits and of its results.
+        """
+        keys = {"min": min, "max": max, "unit": unit, "reliability": reliability, "note": note}
+        self._add("requirements", name, {"expr": str(expr)} | keys)
 
     def __getitem__(self, name: str) -> Expression:
         """A dimension, an unknown or a derived quantity, for use in a new expression."""
         if name not in self:
-            raise KeyError(f"unknown name '{name}'; {choose_from(str(name), [*self._dimensions, *self._derived])}")
+            raise KeyError(f"unknown name '{name}'; {choose_from(str(name), [*self.dimensions, *self.derived])}")
         return named(name)
 
     def __contains__(self, name: object) -> bool:
-        return name in self._dimensions or name in self._unknowns or name in self._derived
+        return isinstance(name, str) and self._read.defines(name)
 
     def __eq__(self, other: object) -> bool:
         return self._data == other._data if isinstance(other, Model) else NotImplemented
 
     def __repr__(self) -> str:
-        return f"<Model {self._title!r}: {len(self._dimensions)} dimensions, {len(self._requirements)} requirements>"
+        return f"<Model {self.title!r}: {len(self.dimensions)} dimensions, {len(self.requirements)} requirements>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._from_data, (self._data, self._file, self._original)
 
-    def _source(self) -> dict[str, Any]:
-        """In the form that the core compiles."""
-        places = {name: place for place, name in enumerate(self._dimensions)}
-        return {
-            "units": self._units,
-            "dimensions": [
-                {
-                    "name": name,
-                    "unit": d.unit,
-                    "value": d.nominal,
-                    "adjustable": d.adjustable,
-                    "leader": places[self._leaders.get(name, name)],
-                }
-                for name, d in self._dimensions.items()
-            ],
-            "unknowns": [{"name": name, "unit": u.unit, "value": u.start} for name, u in self._unknowns.items()],
-            "loops": list(self._loops.items()),
-            "derived": list(self._derived.items()),
-            "requirements": [requirement._source(name) for name, requirement in self._requirements.items()],
-        }
-
-    def _equations(self) -> _core.Equations:
-        """Compiled when first needed, so a model under construction may use a name before it is defined."""
-        if self._compiled is None:
-            with within(file=self._file):
-                self._compiled = _core.Equations(msgspec.json.encode(self._source()))
-        return self._compiled
-
     def _with_sizes(self, changes: Mapping[str, tuple[Size, int | None]]) -> Model:
-        """A copy in which these dimensions have a new size and process, and lose the keys that those supersede."""
-        if self._assembly:
-            return self._with_part_sizes(changes, self._assembly.homes)
-        changed, entries = object.__new__(Model), dict(self._data.get("dimensions", {}))
-        for key, value in vars(self).items():
-            setattr(changed, key, value.copy() if isinstance(value, dict | set) else value)
-        for name, (size, process) in changes.items():
-            old = self._dimensions[name]
-            changed._dimensions[name], keys = old._resized(size, process)
-            entries[name] = _rewritten(entries[name], keys)
-            if size.nominal != old._drawn.nominal:
-                changed._compiled = None
-        changed._data = {key: copy.copy(section) for key, section in self._data.items()} | {"dimensions": entries}
-        return changed
+        """A copy in which these dimensions have a new size and process, and lose the keys that those supersede.
 
-    def _with_part_sizes(
-        self, changes: Mapping[str, tuple[Size, int | None]], homes: Mapping[str, tuple[str, ...]]
-    ) -> Model:
-        """An instance's dimension is changed on its part. The equations are found anew: a bonus depends on limits."""
-        data = self.to_dict()
+        An instance's dimension is changed on its part. The equations are found anew, since a bonus depends on limits.
+        """
+        if self._assembly and not changes:
+            return self
+        data, homes = schema.plain(self._data), self._assembly.homes if self._assembly else {}
         for home, name in {homes.get(name, ("dimensions", name)): name for name in changes}.items():
             table = functools.reduce(operator.getitem, home[:-1], data)
             size, process = changes[name]
             is_control = home[0] == "parts" and home[2] == "controls"
-            keys = (
-                {"zone": 2 * float(size.tolerance)} if is_control else self._dimensions[name]._resized(size, process)[1]
-            )
+            keys = {"zone": 2 * float(size.tolerance)} if is_control else self.dimensions[name]._keys_for(size, process)
             table[home[-1]] = _rewritten(table[home[-1]], keys)
-        return self._from_data(data, self._file, self._original) if changes else self
+        changed = self._from_data(data, self._file, self._original)
+        changed._add_reading_notes(self._reading_notes)
+        return changed
 
-    def _with_limits(self, name: str, lo: float | None, hi: float | None) -> Model:
-        section = "derived" if name in self._limited else "requirements"
-        entries = self._data[section] | {name: self._data[section][name] | {"min": lo, "max": hi}}
+    def _with_limits(self, name: str, lo: float | None, hi: float | None, unit: str | None) -> Model:
+        section = "derived" if name in self._read.limited() else "requirements"
+        entries = self._data[section] | {name: self._data[section][name] | {"min": lo, "max": hi, "unit": unit}}
         return self._from_data(self._data | {section: entries}, self._file, self._original)
 
 

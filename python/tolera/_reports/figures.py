@@ -84,9 +84,8 @@ def of_model(result: Result, model: Model) -> Iterator[Picture]:
             rows = Counter(q.level for q in (*levels.entities.values(), *levels.attributes.values()))
             height = 0.6 + 0.3 * max(len(levels.requirements), *rows.values(), 1)
             yield _picture("The constraint network", height, lambda ax: plots.layers(ax, levels))
-    for name, loop in model._loops.items():
-        if "vectors" in loop:
-            yield _loop(model, name, loop["vectors"])
+    for name, vectors in model._read.vector_loops():
+        yield _loop(model, name, vectors)
 
 
 def _loop(model: Model, name: str, vectors: list[tuple[str, str]]) -> Picture:

@@ -46,6 +46,11 @@ class Digits:
         return f"{end(bounds[0], -1)} .. {end(bounds[1], 1)}"
 
 
+def with_unit(figures: str, unit: str | None) -> str:
+    """The figures followed by their unit, if there are any and it is not that of a plain number."""
+    return f"{figures} {unit}" if figures and unit not in (None, "1") else figures
+
+
 def plain(value: float | None) -> str:
     """A number that the user typed, or a sum of such."""
     return "none" if value is None else f"{value:.12g}"

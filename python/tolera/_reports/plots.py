@@ -61,6 +61,7 @@ def spread(ax: Any, outcome: Outcome, samples: Any = None) -> None:
     ax.set_yticks([*range(len(drawn)), base + 1.2], [*drawn, title])
     ax.set_ylim(-0.6, base + 3.4)
     ax.margins(x=0.1)
+    ax.set_xlabel(label(outcome.unit or ""))
 
 
 def contributors(ax: Any, outcome: Outcome) -> None:

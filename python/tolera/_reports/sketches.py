@@ -37,7 +37,7 @@ def samples(model: Model, name: str, outcome: Outcome, seed: int) -> Matrix | No
 
 def steps(model: Model, outcome: Outcome) -> dict[str, float]:
     """The signed sizes that add up to a requirement's nominal; none if it is no such sum."""
-    scales = dict(zip(model.dimensions, model._equations().scales(), strict=True))
+    scales = dict(zip(model.dimensions, model._read.scales(), strict=True))
     slopes = outcome.linear.sensitivities if outcome.linear else {}
     found = {name: (slope or 0) * scales[name] * model.dimensions[name].nominal for name, slope in slopes.items()}
     found = {name: step for name, step in found.items() if step}

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from tolera._reports import layout
 from tolera._reports.layout import Row, printable
-from tolera._reports.numbers import Digits, plain
+from tolera._reports.numbers import Digits, plain, with_unit
 from tolera._reports.terminal import fitting, limits_of, margin_of, range_of, reason
 from tolera._results.base import Bounds
 from tolera._results.network import Network
@@ -65,7 +65,8 @@ def _synthesis(result: Synthesis) -> Iterator[RenderableType]:
         rows: list[Row] = []
         for step in result.levels:
             digits = Digits(step.before)
-            rows.append([f"{step.level} {step.kind}", step.name, _span(step.before, digits), _span(step.after, digits)])
+            spans = [with_unit(_span(bounds, digits), step.unit) for bounds in (step.before, step.after)]
+            rows.append([f"{step.level} {step.kind}", step.name, *spans])
         yield layout.table(rows, "level", "quantity", "before", "after")
     checks = [_check(name, check) for name, check in result.requirements.items()]
     if checks:
@@ -98,7 +99,8 @@ def network(result: Network) -> Group:
             }
             finding |= {False: "may have no value"} if q.relaxed == (q.limits or q.propagated) else {}
             spans = [
-                _span(bounds, digits) for bounds in (q.limits, *((q.propagated, q.range) if q.level else (None, None)))
+                with_unit(_span(bounds, digits), q.unit)
+                for bounds in (q.limits, *((q.propagated, q.range) if q.level else (None, None)))
             ]
             rows.append([f"{q.level} {kind}", name, *spans, finding[q.consistent]])
     table = layout.table(rows, "level", "quantity", "limits", "level by level", "true range", "constraint")

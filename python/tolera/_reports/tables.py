@@ -31,6 +31,7 @@ def _requirement(name: str, outcome: Outcome) -> dict[str, Any]:
         "worst-case margin": outcome.margin,
         "failure ppm": outcome.failure and outcome.failure.ppm,
         "basis": outcome.basis,
+        "unit": outcome.unit,
     }
 
 
@@ -45,6 +46,7 @@ def _statistics(name: str, outcome: Outcome) -> dict[str, Any]:
         "reliability": outcome.reliability,
         **_ends("linear", linear.worst_case if linear else None),
         **_ends("RSS", linear.rss if linear else None),
+        "unit": outcome.unit,
     }
 
 
@@ -137,6 +139,7 @@ def tables(result: Result) -> dict[str, Table]:
             | _ends("limit", q.limits)
             | _ends("propagated", q.propagated)
             | _ends("range", q.range)
+            | {"unit": q.unit}
             for group in (result.requirements, result.attributes, result.entities)
             for name, q in group.items()
         ]

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from tolera._reports import layout, tables
 from tolera._reports.layout import Row
-from tolera._reports.numbers import Digits, brief, plain, rate
+from tolera._reports.numbers import Digits, brief, plain, rate, with_unit
 from tolera._results.analysis import Adjustment, Analysis, DimensionValue, Fitting, Outcome
 from tolera._results.base import Values
 from tolera._results.statements import listed
@@ -32,14 +32,15 @@ def _digits(outcome: Outcome) -> Digits:
 
 def limits_of(outcome: Outcome) -> str:
     lo, hi = (None if limit is None else f"{limit:.8g}" for limit in (outcome.limits.min, outcome.limits.max))
-    return f"{lo} .. {hi}" if lo and hi else f"at least {lo}" if lo else f"at most {hi}" if hi else ""
+    words = f"{lo} .. {hi}" if lo and hi else f"at least {lo}" if lo else f"at most {hi}" if hi else ""
+    return with_unit(words, outcome.unit)
 
 
 def range_of(outcome: Outcome) -> str:
     return (
         "no value"
         if outcome.range.outer == outcome.range.inner == (None, None)
-        else _digits(outcome).outward(outcome.range.outer)
+        else with_unit(_digits(outcome).outward(outcome.range.outer), outcome.unit)
     )
 
 
@@ -118,7 +119,7 @@ def _worst_case(outcome: Outcome, result: Analysis) -> Iterator[Row]:
     for label, parts in broken:
         if parts:
             yield [label, _parts(parts, result.dimensions, result.units)]
-    yield ["nominal", digits(outcome.nominal)]
+    yield ["nominal", with_unit(digits(outcome.nominal), outcome.unit)]
 
 
 def _statistics(outcome: Outcome) -> Iterator[Row]:

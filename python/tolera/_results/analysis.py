@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 
-from tolera._results.base import Basis, Bounds, Method, Record, RecordWithMaps, Result, Values, Verdict
+from tolera._results.base import Basis, Bounds, LazyRecord, Method, Record, RecordWithMaps, Result, Values, Verdict
 
 
 class Sides(Record, frozen=True):
@@ -93,7 +94,8 @@ class Adjustment(RecordWithMaps, frozen=True):
     witness: Values | None
 
 
-class Outcome(Record, frozen=True):
+@dataclass(frozen=True, slots=True)
+class Outcome(LazyRecord):
     """All that is known of one requirement."""
 
     verdict: Verdict | None
@@ -111,6 +113,8 @@ class Outcome(Record, frozen=True):
     modal: Adjustment | None
     #: In three dimensions: each tolerance's share in each end of the range.
     shares: Parts | None
+    #: That of its values; None for the model's units and radians.
+    unit: str | None = field(default=None, kw_only=True)
 
 
 class Fitting(RecordWithMaps, frozen=True):
@@ -158,7 +162,8 @@ class UnknownValue(Record, frozen=True):
     unit: str
 
 
-class Analysis(Result, frozen=True, kw_only=True):
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Analysis(Result):
     verdict: Verdict
     requirements: Mapping[str, Outcome]
     dimensions: Mapping[str, DimensionValue]

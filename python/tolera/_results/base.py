@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, Literal, NoReturn, Protocol
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import Field, dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NoReturn, Protocol
 
 import msgspec
 
@@ -31,13 +32,17 @@ class FrozenDict(dict[str, Any]):
         return FrozenDict, (dict(self),)
 
 
+def _as_dict(record: object) -> dict[str, Any]:
+    data: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(record))
+    return data
+
+
 class Record(msgspec.Struct, frozen=True, kw_only=True):
     """A frozen record whose attributes are the keys of its JSON."""
 
     def to_dict(self) -> dict[str, Any]:
         """As its JSON would be read back."""
-        data: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(self))
-        return data
+        return _as_dict(self)
 
 
 class RecordWithMaps(Record, frozen=True):
@@ -47,7 +52,37 @@ class RecordWithMaps(Record, frozen=True):
                 msgspec.structs.force_setattr(self, name, FrozenDict(value))
 
 
-class Result(RecordWithMaps, frozen=True, kw_only=True):
+class LazyRecord:
+    """A record that is a dataclass, some of whose attributes may be worked out when they are first read.
+
+    Such an attribute is an empty slot, so reading it leads to `__getattr__`. Comparing, printing, copying and pickling
+    a dataclass all read its attributes, and so never see the difference.
+    """
+
+    __slots__ = ("_whole",)
+    __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
+
+    def _put_off(self, names: Iterable[str], whole: Callable[[], object]) -> None:
+        """Empties these attributes. `whole` gives a record that has them."""
+        object.__setattr__(self, "_whole", whole)
+        for name in names:
+            object.__delattr__(self, name)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> object:
+            if name not in self.__dataclass_fields__:
+                raise AttributeError(f"'{type(self).__name__}' object has no attribute '{name}'", name=name, obj=self)
+            object.__setattr__(self, name, value := getattr(self._whole(), name))
+            return value
+
+    def to_dict(self) -> dict[str, Any]:
+        """As its JSON would be read back."""
+        return _as_dict({name: getattr(self, name) for name in self.__dataclass_fields__})
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Result(LazyRecord):
     format: int
     command: str
     #: Of Tolera.
@@ -57,6 +92,11 @@ class Result(RecordWithMaps, frozen=True, kw_only=True):
     warnings: tuple[str, ...]
     #: How the input was read.
     notes: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        for name in self.__dataclass_fields__:
+            if type(value := getattr(self, name)) is dict:
+                object.__setattr__(self, name, FrozenDict(value))
 
     def to_records(self, table: str | None = None) -> list[dict[str, Any]]:
         """The rows of one of its tables, by default the first, as `pandas.DataFrame` takes them."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Literal
 
 from tolera._files import text
@@ -54,7 +55,8 @@ class Instance(Record, frozen=True):
     freedoms: tuple[str, ...]
 
 
-class Chains(Result, frozen=True, kw_only=True):
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Chains(Result):
     requirements: Mapping[str, Chain]
     fits: tuple[Fit, ...]
     instances: Mapping[str, Instance]

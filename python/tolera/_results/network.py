@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Literal
 
 from tolera._results.base import Bounds, Record, Result
@@ -22,9 +23,12 @@ class Quantity(Record, frozen=True):
     consistent: bool | None
     #: `limits` widened to hold `propagated`; None if they do not even overlap, which is the no-solution case.
     relaxed: Bounds | None
+    #: That of its values; None for the model's units and radians.
+    unit: str | None = None
 
 
-class Network(Result, frozen=True, kw_only=True):
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Network(Result):
     #: Whether every constraint is.
     consistent: bool
     entities: Mapping[str, Quantity]
@@ -40,3 +44,5 @@ class Step(Record, frozen=True):
     level: int
     before: Bounds
     after: Bounds
+    #: That of its values; None for the model's units and radians.
+    unit: str | None = None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Literal
 
 from tolera._errors import ModelError
@@ -25,7 +26,8 @@ class Choice(DimensionValue, frozen=True):
     cost: float | None
 
 
-class Check(Outcome, frozen=True):
+@dataclass(frozen=True, slots=True)
+class Check(Outcome):
     #: The reliability index of each limit, for a statistical requirement.
     beta: Sides | None
     #: The saving for each unit by which its limits are moved apart.
@@ -58,7 +60,8 @@ class CostCurve(Record, frozen=True):
     points: tuple[CostPoint, ...]
 
 
-class Synthesis(Result, frozen=True, kw_only=True):
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Synthesis(Result):
     status: Status
     cost: float | None
     lower_bound: float | None

@@ -70,7 +70,7 @@ def chains(model: Model) -> Chains:
         for mate in (*structure.mates, *structure.clears)
     ]
     data = {"requirements": requirements, "fits": fits, "instances": instances, "mates": mates}
-    return msgspec.convert(common.head(model, "chains", []) | data, Chains)
+    return msgspec.convert(common.head(model, "chains") | data, Chains)
 
 
 def _triple(vector: Any) -> Any:

@@ -1,16 +1,13 @@
-"""What every question shares: its options, the dimensions in the core's form, and the head of its result."""
+"""What every question shares: its options, the checks of its model, and the head of its result."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 from tolera import _core
-from tolera._errors import ModelError, positive, whole
-from tolera._model.dimension import Dimension
+from tolera._errors import ModelError, positive, whole, within
 from tolera._model.model import Model
-from tolera._model.sizes import Size
-from tolera._model.variation import Variation
 from tolera._results.base import FORMAT
 
 #: Called now and then during long work, with its stage and the fraction done, if that is known.
@@ -35,6 +32,20 @@ def analysis_options(samples: int, seed: int, threads: int | None, precision: fl
     }
 
 
+def lazily(options: dict[str, Any], progress: Progress | None, detail: str = "unsampled") -> dict[str, Any]:
+    """The options of an analysis that puts off the samples which no verdict needs, until their figures are read.
+
+    A long run, or one that the caller watches, is made at once.
+    """
+    return options | {"detail": detail} if progress is None and options["samples"] <= SAMPLES else options
+
+
+def check_tolerances(model: Model) -> None:
+    """Every dimension must have a tolerance, its own or that of a chosen process."""
+    with within(file=model._file):
+        model._read.check_tolerances()
+
+
 def check_model(model: Model, *, in_space: bool = False) -> None:
     """`in_space` says whether the question has an answer in three dimensions."""
     if not isinstance(model, Model):
@@ -42,39 +53,12 @@ def check_model(model: Model, *, in_space: bool = False) -> None:
     if model._space() and not in_space:
         remedy = 'use analyze, allocate or select, or set analysis = "chain"'
         raise ModelError(f"this needs equations, which three dimensions do not give; {remedy}", "assembly", model._file)
-    if not model.requirements and not model._assembly:
-        remedy = 'add one under [requirements], like gap = { expr = "a - b", min = 0 }'
-        raise ModelError(f"the model has no requirement; {remedy}", "requirements", model._file)
+    with within(file=model._file):
+        model._read.check_has_requirements()
 
 
-def variations(model: Model, names: Iterable[str]) -> list[Variation]:
-    found = []
-    for name in names:
-        dimension = model._dimensions[name]
-        if dimension._is_undecided():
-            remedy = "give its value a tolerance, choose with process = N, or run `tolera select`"
-            raise ModelError(f"it has processes but no tolerance yet; {remedy}", f"dimensions.{name}", model._file)
-        found.append(dimension._variation(dimension.process))
-    return found
-
-
-def describe(dimension: Dimension, process: int | None, size: Size) -> dict[str, Any]:
-    return {
-        "nominal": float(size.nominal),
-        "limits": (float(size.lo), float(size.hi)),
-        "tolerance": float(size.tolerance),
-        "unit": dimension.unit,
-        "distribution": dimension.distribution,
-        "process": process,
-        "adjustable": dimension.adjustable,
-    }
-
-
-def head(model: Model, command: str, warnings: list[str]) -> dict[str, Any]:
+def head(model: Model, command: str) -> dict[str, Any]:
+    """The keys that every result has, for one that is put together here."""
     identity = {"format": FORMAT, "command": command, "version": _core.VERSION}
-    return identity | {
-        "title": model.title,
-        "units": model.units,
-        "notes": model._notes,
-        "warnings": [*(model._assembly.warnings if model._assembly else ()), *warnings],
-    }
+    warnings = model._assembly.warnings if model._assembly else []
+    return identity | {"title": model.title, "units": model.units, "notes": model._read.notes(), "warnings": warnings}

@@ -14,14 +14,11 @@ import msgspec
 import numpy as np
 
 from tolera import _core
-from tolera._model.expression import named
 from tolera._model.model import Model
 
 Span = tuple[float, float]
 #: Whether it is a requirement, and its name: a requirement may share its name with a quantity.
 Key = tuple[bool, str]
-
-_HELD = {"nominal": 0, "extent": {"lo": "0", "hi": "0"}, "distribution": "exact"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,10 +59,11 @@ class Constraint:
 
 
 class Graph:
-    """Dimensions are in their own units, and everything else in the model's."""
+    """Dimensions are in their own units, and everything else in that of its results."""
 
     def __init__(self, model: Model, options: dict[str, Any]) -> None:
         self.model, self._options = model, msgspec.json.encode(options)
+        self._pieces = model._read.pieces()
         self.nodes: dict[Key, Node] = {
             (False, name): Node("entity", 0, (), 1 << i) for i, name in enumerate(model.dimensions)
         }
@@ -80,16 +78,19 @@ class Graph:
         for name, requirement in model.requirements.items():
             self._add((True, name), self._mentions(requirement.expr))
 
+    def unit(self, key: Key) -> str | None:
+        """That of a quantity's values; None for the model's units and radians."""
+        if self.nodes[key].kind != "entity":
+            return self._pieces.unit(key)
+        own = self.model.dimensions[key[1]].unit
+        return None if own == self.model.units else own
+
     def _mentions(self, text: str) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for name in _core.names(text) if name in self.model))
 
     def _loop_inputs(self) -> dict[str, tuple[str, ...]]:
-        unknowns, dimensions = list(self.model.unknowns), list(self.model.dimensions)
-        if not unknowns:
-            return {}
-        requirements = [{"name": name, "expr": str(named(name))} for name in unknowns]
-        equations = _core.Equations(msgspec.json.encode(self.model._source() | {"requirements": requirements}))
-        return {name: tuple(dimensions[i] for i in equations.inputs(k)) for k, name in enumerate(unknowns)}
+        dimensions, inputs = list(self.model.dimensions), self._pieces.loop_inputs()
+        return {name: tuple(dimensions[i] for i in own) for name, own in zip(self.model.unknowns, inputs, strict=True)}
 
     def _add(self, key: Key, inputs: tuple[str, ...]) -> None:
         below = [self.nodes[False, name] for name in inputs]
@@ -126,36 +127,10 @@ class Graph:
 
     def constraint(self, key: Key, limits: Span | None = None, *, independent: bool = True) -> Constraint:
         """Each limit is a requirement of its own: a requirement's as written, or the given ones of an attribute."""
-        model, (inputs, inner) = self.model, self._cut(key, independent=independent)
-        if key[0]:
-            whole = model.requirements[key[1]]._source(key[1]) | {"allowed": None}
-        else:
-            whole = {"name": key[1], "expr": model.derived.get(key[1], str(named(key[1])))}
-            whole |= {side: (repr(limit), None) for side, limit in zip(("min", "max"), limits or (), strict=False)}
-        sides = [whole | {other: None} for side, other in (("min", "max"), ("max", "min")) if side in whole] or [whole]
-        places = {
-            name: k for k, name in enumerate(dict.fromkeys([*inputs, *(model._leaders.get(n, n) for n in inputs)]))
-        }
-        inputs, variables = list(places), [(name, model._dimensions.get(name)) for name in places]
-        source = {
-            "units": model.units,
-            "dimensions": [
-                {
-                    "name": name,
-                    "unit": d.unit if d else model.units,
-                    "value": d.nominal if d else 0,
-                    "leader": places[model._leaders.get(name, name)],
-                }
-                for name, d in variables
-            ],
-            "derived": [(name, model.derived[name]) for name in inner if name in model.derived],
-            "requirements": sides,
-        }
-        has_loops = any(name in model.unknowns for name in inner)
-        source |= {part: model._source()[part] if has_loops else [] for part in ("unknowns", "loops")}
-        pliables = msgspec.json.encode([{"variation": _HELD, "rigid": False}] * len(inputs))
-        trial = _core.Trial(_core.Equations(msgspec.json.encode(source)), pliables, [], self._options)
-        return Constraint(trial, inputs, range(len(sides)), [k for k, side in enumerate(sides) if side.get("max")])
+        inputs, inner = self._cut(key, independent=independent)
+        inputs = list(dict.fromkeys([*inputs, *(self.model._leaders.get(name, name) for name in inputs)]))
+        trial, count, maxima = self._pieces.trial(key, limits, inputs, inner, self._options)
+        return Constraint(trial, inputs, range(count), maxima)
 
     def ranges(self, *boxes: Mapping[str, Span]) -> list[dict[Key, Span]]:
         """The true range of every quantity, for each of several sets of limits of the dimensions."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import msgspec
 
-from tolera._errors import ModelError, choose_from, positive
+from tolera._errors import ModelError, choose_from, positive, within
 from tolera._model.model import Model
 from tolera._results.analysis import Form, Linear, MonteCarlo, Range
 from tolera._solvers import common
@@ -29,15 +29,13 @@ class Evaluator:
         common.check_model(model)
         if requirement not in model.requirements:
             raise ModelError(f"unknown requirement '{requirement}'; {choose_from(requirement, model.requirements)}")
-        index, equations, names = (
-            list(model.requirements).index(requirement),
-            model._equations(),
-            list(model.dimensions),
-        )
+        names = list(model.dimensions)
+        with within(file=model._file):
+            self._bound, places = model._read.bind(list(model.requirements).index(requirement))
+        used = {names[place]: model.dimensions[names[place]] for place in places}
         self._known = frozenset(names)
-        self._adjusted = any(model._dimensions[names[i]].adjustable for i in equations.inputs(index))
-        self._nominals = {names[i]: model._dimensions[names[i]].nominal for i in equations.inputs(index)}
-        self._bound = equations.bind(index, msgspec.json.encode(common.variations(model, self._nominals)))
+        self._adjusted = any(dimension.adjustable for dimension in used.values())
+        self._nominals = {name: dimension.nominal for name, dimension in used.items()}
 
     @property
     def dimensions(self) -> tuple[str, ...]:
@@ -62,7 +60,8 @@ class Evaluator:
         return values if shape else float(values)
 
     def gradient(self, /, **sizes: float) -> dict[str, float]:
-        """The sensitivity to each dimension at these sizes, by the model's unit of length or by the radian."""
+        """The sensitivity to each dimension at these sizes: by the model's unit of length, by the radian, or for any
+        other quantity by its own unit."""
         return dict(zip(self._nominals, self._bound.gradient(self._sizes(sizes)), strict=True))
 
     def range(self, *, precision: float = common.PRECISION, effort: float = 1.0) -> Range:

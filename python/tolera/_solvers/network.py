@@ -21,21 +21,23 @@ def network(model: Model) -> Network:
     from tolera._solvers.constraints import Graph
 
     common.check_model(model)
-    common.variations(model, model.dimensions)
+    common.check_tolerances(model)
     graph = Graph(model, common.analysis_options(0, 0, None, common.PRECISION, 0.1))
     spans = {name: dimension.limits for name, dimension in model.dimensions.items()}
     (ranges,) = graph.ranges(spans)
-    assigned = {name: model._equations().limits(k) for k, name in enumerate(model.requirements)}
+    assigned = dict(zip(model.requirements, model._read.limits(), strict=True))
+    limited = set(model._read.limited())
     groups: dict[str, dict[str, Any]] = {"entity": {}, "attribute": {}, "requirement": {}}
     for key, node in graph.nodes.items():
         is_requirement, name = key
-        if is_requirement and name in model._limited:
+        if is_requirement and name in limited:
             continue
         quantity: dict[str, Any] = {
             "level": node.level,
             "inputs": node.inputs,
             "range": ranges[key],
             "consistent": None,
+            "unit": graph.unit(key),
         }
         groups[node.kind][name] = quantity
         if node.kind == "entity":
@@ -44,7 +46,7 @@ def network(model: Model) -> Network:
         constraint = graph.constraint(key, independent=False)
         propagated = constraint.range(spans)
         quantity |= {"limits": None, "propagated": propagated, "relaxed": propagated}
-        if (is_requirement or name in model._limited) and (limits := assigned[name]) != (None, None):
+        if (is_requirement or name in limited) and (limits := assigned[name]) != (None, None):
             holds = (
                 constraint.holds(spans) if is_requirement else graph.constraint((True, name)).holds({name: propagated})
             )
@@ -61,7 +63,7 @@ def network(model: Model) -> Network:
             lo, hi = quantity["relaxed"] or propagated
             spans[name] = (propagated[0] if lo is None else lo, propagated[1] if hi is None else hi)
     quantities = [quantity for group in groups.values() for quantity in group.values()]
-    result = common.head(model, "network", []) | {
+    result = common.head(model, "network") | {
         "consistent": all(quantity["consistent"] is not False for quantity in quantities),
         "entities": groups["entity"],
         "attributes": groups["attribute"],

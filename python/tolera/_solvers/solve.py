@@ -46,11 +46,12 @@ def solve(
         )
     dimension = model._leaders.get(dimension, dimension)
     link, place, key = model.dimensions[dimension], list(model.dimensions).index(dimension), f"dimensions.{dimension}"
-    is_free = synthesis.without_bonus(model, [dimension], []) and dimension not in model._control_names()
+    bonus_sizes = {model._leaders[name] for name in model._assembly.bonus_sizes} if model._assembly else set()
+    is_free = dimension not in bonus_sizes and dimension not in model._control_names()
     if not is_free or link._is_held() or (link.process and find == "limits"):
         problem = "it is fixed, adjustable or a zone, or tied to a process, a bonus, a mean or samples"
         raise ModelError(f"{problem}; solve for another dimension, or remove that key", key, model._file)
-    common.variations(model, model.dimensions)
+    common.check_tolerances(model)
     synthesis.check_reliabilities(model)
     drawn, (lo, hi) = link._size(link.process), arrays(d.limits for d in model.dimensions.values())
     scale = link.tolerance or 1e-3 * abs(link.nominal) or 1e-3
@@ -58,7 +59,8 @@ def solve(
     def propose(shifts: list[float], caution: int) -> synthesis.Proposal:
         trial = synthesis.trial(model, shifts, options)
         concerned = {k: name for k, name in enumerate(model.requirements) if place in trial.dimensions(k)}
-        if not any(model._equations().limits(k) != (None, None) for k in concerned):
+        limits = model._read.limits()
+        if all(limits[k] == (None, None) for k in concerned):
             raise ModelError("no requirement with limits depends on it; solve for another dimension", key, model._file)
 
         def placed(first: float, last: float) -> tuple[Any, Any]:
@@ -84,9 +86,9 @@ def solve(
         others = {
             name for k, name in enumerate(model.requirements) if k not in concerned and not trial.passes(k, (lo, hi))
         }
-        return synthesis.Proposal({dimension: _size(drawn, span, find, caution)}, unmet=unmet | others)
+        return synthesis.Proposal({dimension: _size(drawn, span, find, caution)}, [*unmet, *others])
 
-    return synthesis.result(model, "solve", synthesis.settle(model, propose, options, progress), "feasible", [])
+    return synthesis.settle(model, "solve", propose, options, progress)
 
 
 def _climb(margin: Callable[[float], float], start: float, scale: float) -> float:

@@ -6,7 +6,7 @@ import math
 import time
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any, Literal
+from typing import Literal
 
 import msgspec
 
@@ -14,8 +14,9 @@ from tolera._errors import ModelError, choose_from, positive, within
 from tolera._model.dimension import Dimension
 from tolera._model.model import Model
 from tolera._model.sizes import Size
+from tolera._results.network import Step
 from tolera._results.synthesis import Synthesis
-from tolera._solvers import common, synthesis
+from tolera._solvers import analyze, answers, common, synthesis
 
 WEIGHTS = ("width", "uniform", "nominal")
 #: Narrowing one end moves a mean, which can upset a statistical requirement that held; so they are gone over again.
@@ -47,9 +48,9 @@ def tighten(
         raise ModelError(f"unknown weighting '{by}'; {choose_from(str(by), WEIGHTS)}", "by")
     options, step = common.analysis_options(samples, seed, threads, common.PRECISION, effort), synthesis.grid(round)
     deadline = time.monotonic() + (math.inf if time_limit is None else positive("time_limit", time_limit))
-    common.variations(model, model.dimensions)
+    common.check_tolerances(model)
     synthesis.check_reliabilities(model)
-    names, equations = list(model.dimensions), model._equations()
+    names = list(model.dimensions)
     drawn = {name: dimension.limits for name, dimension in model.dimensions.items()}
     with within(file=model._file):
         graph = Graph(model, options | {"effort": 0.01 * effort})
@@ -59,7 +60,8 @@ def tighten(
         for ranges in (before, floors)
     )
     # What the analysis passes is left alone, even where FORM alone would not pass it.
-    as_drawn = synthesis.verify(model, synthesis.Proposal({}), options, progress)
+    analysis = analyze.ask(model, common.lazily(options, progress), progress)
+    as_drawn = answers.as_data(model, analysis)["requirements"]
     sound = {name for name, outcome in as_drawn.items() if outcome["verdict"] in ("pass", None)}
 
     def propose(shifts: list[float], caution: int) -> synthesis.Proposal:
@@ -69,7 +71,7 @@ def tighten(
             by,
             dict(spans),
             tightest,
-            dict(zip(names, equations.scales(), strict=True)),
+            dict(zip(names, model._read.scales(), strict=True)),
             set(model._control_names()),
             deadline,
             progress,
@@ -105,29 +107,23 @@ def tighten(
             for name, d in model.dimensions.items()
             if state.spans[name] != drawn[name]
         }
-        return synthesis.Proposal(
-            {n: size for n, size in sizes.items() if size != model._dimensions[n]._drawn},
-            unmet=unmet,
-            found=state.hurried,
-        )
+        changed = {name: size for name, size in sizes.items() if size != model.dimensions[name]._drawn}
+        return synthesis.Proposal(changed, list(unmet), state.hurried)
 
-    checked = (
-        synthesis.Checked(synthesis.Proposal({}), as_drawn)
-        if len(sound) == len(as_drawn)
-        else synthesis.settle(model, propose, options, progress)
-    )
-    (after,) = graph.ranges(
-        drawn | {name: (float(size.lo), float(size.hi)) for name, size in checked.proposal.sizes.items()}
-    )
-    steps: list[Any] = [
+    if len(sound) == len(as_drawn):
+        result = answers.result(model, analysis.untightened(), Synthesis)
+    else:
+        result = synthesis.settle(model, "tighten", propose, options, progress)
+    (after,) = graph.ranges({name: choice.limits for name, choice in result.dimensions.items()})
+    limited = set(model._read.limited())
+    steps = [
         {"name": key[1], "kind": node.kind, "level": node.level, "before": before[key], "after": after[key]}
+        | {"unit": graph.unit(key)}
         for key, node in sorted(graph.nodes.items(), key=lambda item: (item[0][0], item[1].level))
-        if not (key[0] and key[1] in model._limited)
+        if not (key[0] and key[1] in limited)
     ]
-    levels = msgspec.json.decode(msgspec.json.encode(steps))
-    return synthesis.result(
-        model, "tighten", checked, "limit" if checked.proposal.found else "feasible", [], levels=levels
-    )
+    # By way of JSON, in which an unbounded end is null.
+    return answers.amended(result, levels=msgspec.json.decode(msgspec.json.encode(steps), type=tuple[Step, ...]))
 
 
 def _anchor(size: Size) -> Decimal:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import networkx as nx
 import numpy as np
 
+from tolera._core import General
 from tolera._model.assembly import geometry
 from tolera._model.assembly.parts import LOCATING
-from tolera._model.general import General
 from tolera._step.features import NEAR, Shape, forward
 from tolera._step.pmi import Drawing
 

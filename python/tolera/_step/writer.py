@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from tolera._core import General
 from tolera._errors import ModelError, within
 from tolera._files import text
 from tolera._model.assembly.parts import read_part
 from tolera._model.assembly.scheme import Scheme
-from tolera._model.general import General
 from tolera._model.model import Model
 from tolera._step import assumed, features, kernel, mates, pmi, products
 from tolera._step.mates import Placed
@@ -108,7 +108,7 @@ def import_step(path: text.PathLike, *, general: str | None = None, all_features
     `general`, such as "ISO 2768-m", gives a starting scheme to what has no tolerance. Only the features that mate,
     face a small gap or carry a tolerance are kept, unless `all_features`.
     """
-    scheme = None if general is None else General(general, "mm", [])
+    scheme = None if general is None else General(general)
     with within(file=os.fspath(path)):
         data = text.read_bytes(path, 1000)
         file = File(data.decode("utf-8" if data.decode("utf-8", "ignore").encode() == data else "latin-1"))

@@ -11,9 +11,8 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
+from tolera import _core
 from tolera._errors import ModelError, quoted, within
-from tolera._model import limits
-from tolera._model.dimension import read_dimension
 from tolera._model.expression import named
 from tolera._model.sizes import Size, is_length, parse_quantity, spell
 from tolera._tables import columns, grid
@@ -64,7 +63,7 @@ def _read(table: Grid, options: Options) -> tuple[dict[str, Any], list[str]]:
     found = [sizes.size(row) for row in rows]
     units = next((size.unit for size, _ in found if is_length(size.unit or "")), "mm")
     quantities, repeats = list(map(_quantity, rows)), Counter[str]()
-    limits.check(sum(quantities), "dimensions")
+    _core.check_dimensions(sum(quantities))
     for row, (size, sign), quantity in zip(rows, found, quantities, strict=True):
         if not size.toleranced and options.general is None:
             with row.at(next(role for role in (*_SIZES[1:], "nominal") if role in roles)):
@@ -221,7 +220,7 @@ def _dimension(row: Row, size: Size) -> dict[str, Any] | str:
     entry = {key: value for key, value in entry.items() if value not in (None, "")}
     with within(f"row {row.number + 1}"):
         if size.toleranced:
-            read_dimension(entry, "mm")
+            _core.Dimension(entry, "mm")
     return entry if len(entry) > 1 else value
 
 

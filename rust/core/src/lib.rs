@@ -1,17 +1,21 @@
 //! The numerical core of Tolera, free of Python.
 //!
-//! Text is parsed into one graph ([`expression`]), from which each requirement takes an immutable [`tape`].
+//! The tables of a model are given their meaning in [`read`]. Its expressions are parsed into one graph ([`compile`]),
+//! from which each requirement takes an immutable [`tape`].
 //! The solvers read tapes: [`range`] proves the extremes, [`statistics`] estimates the failure rate,
 //! [`analysis`] joins the two into a verdict, and [`synthesis`] finds tolerances that pass it.
+//! [`answer`] makes results of what they find.
 #![deny(unsafe_code)]
 
 pub mod adjust;
 pub mod analysis;
+pub mod answer;
 pub mod arrays;
 pub mod batch;
 pub mod compile;
 pub mod cpu;
 pub mod error;
+pub mod exact;
 pub mod expression;
 pub mod interval;
 pub mod loops;
@@ -22,12 +26,14 @@ mod parallel;
 mod partition;
 pub mod placement;
 pub mod range;
+pub mod read;
 pub mod statistics;
 pub mod synthesis;
 pub mod tape;
 pub mod units;
 pub mod verdict;
 pub mod watch;
+pub mod words;
 
 #[cfg(test)]
 mod testing;

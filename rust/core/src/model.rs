@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use serde::Deserialize;
 use serde::ser::{Serialize, Serializer};
 
 use crate::interval::{Decimal, Interval};
@@ -10,33 +9,22 @@ use crate::statistics::Distribution;
 use crate::tape::{Graph, Node, Tape};
 
 /// The limits of a dimension, in its own unit.
-#[derive(Debug, Clone, Copy, Deserialize)]
-#[serde(try_from = "Written")]
+#[derive(Debug, Clone, Copy)]
 pub struct Extent {
     pub lo: Decimal,
     pub hi: Decimal,
 }
 
-/// Equal limits are spelled alike.
-#[derive(Deserialize)]
-struct Written {
-    lo: String,
-    hi: String,
-}
-
-impl TryFrom<Written> for Extent {
-    type Error = String;
-    fn try_from(Written { lo, hi }: Written) -> Result<Self, String> {
-        let differ = lo != hi;
-        let (mut lo, mut hi) = (Decimal::try_from(lo)?, Decimal::try_from(hi)?);
-        if differ && lo.near == hi.near {
-            (lo.near, hi.near) = (lo.bounds.lo, hi.bounds.hi);
-        }
-        Ok(Self { lo, hi })
-    }
-}
-
 impl Extent {
+    /// `differ` says whether the exact limits do, which their doubles may not show.
+    pub fn new(mut lo: Decimal, mut hi: Decimal, differ: bool) -> Self {
+        if differ && lo.near == hi.near {
+            lo.near = lo.bounds.lo;
+            hi.near = hi.bounds.hi;
+        }
+        Self { lo, hi }
+    }
+
     pub fn exact(x: Interval) -> Self {
         Self { lo: Decimal::exact(x.lo), hi: Decimal::exact(x.hi) }
     }
@@ -80,14 +68,14 @@ impl Extent {
 }
 
 /// How a dimension varies, in its own unit.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct Variation {
     pub nominal: f64,
     pub extent: Extent,
     pub distribution: Distribution,
 }
 
-/// The limits of a requirement, in the model's units.
+/// The limits of a requirement, in the unit of its results.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Limits {
     pub min: Option<Decimal>,
@@ -130,7 +118,7 @@ pub struct Requirement {
     /// Its inputs are dimensions, each in its own unit.
     pub tape: Tape,
     pub input_names: Arc<[String]>,
-    /// For each input, the model's units or radians in one of its own.
+    /// For each input, the [`Dimension::scale`].
     pub input_scales: Vec<f64>,
     pub limits: Limits,
     /// The probability of failure that it allows; `None` if it must hold in the worst case.
@@ -146,7 +134,7 @@ impl Requirement {
 #[derive(Debug, Clone)]
 pub struct Dimension {
     pub name: String,
-    /// The model's units or radians in one of its own.
+    /// For a length or an angle, the model's units or radians in one of its own; 1 for any other quantity.
     pub scale: f64,
     pub adjustable: bool,
     /// The dimension whose tolerance it shares, while it varies on its own; as a rule itself.

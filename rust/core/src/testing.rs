@@ -8,12 +8,12 @@ use crate::units::Unit;
 
 /// Compiles an expression in the inputs `a` to `h`.
 pub fn tape(text: &str) -> Tape {
-    let mut scope = Scope::new(Unit::Length(1));
+    let mut scope = Scope::new(Unit::listed("mm"));
     for (index, name) in ["a", "b", "c", "d", "e", "f", "g", "h"].into_iter().enumerate() {
         let node = scope.graph.input(index);
         scope.define(name, node);
     }
-    let root = scope.parse("test", text).unwrap();
+    let root = scope.parse("test", text).unwrap().node;
     scope.graph.tape(&[root])
 }
 

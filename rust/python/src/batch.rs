@@ -1,28 +1,31 @@
-//! Batches of selections.
+//! Batches of models.
+
+use std::collections::BTreeMap;
 
 use pyo3::prelude::*;
-use tolera_core::batch::select_line;
+use tolera_core::batch::answer_line;
 
 use crate::call::{Progress, decode, run};
 
-/// Results as lines of JSON; the count of each status; and for each line left to the caller, its number, where its
-/// result belongs, and its text.
-type Chunk = (Vec<u8>, [u64; 4], Vec<(u64, usize, Vec<u8>)>);
+/// Results as lines of JSON; the count of each verdict or status; and for each line left to the caller, its number,
+/// where its result belongs, and its text.
+type Chunk = (Vec<u8>, BTreeMap<&'static str, u64>, Vec<(u64, usize, Vec<u8>)>);
 
 /// `first` is the number of the first line. Blank lines have no result.
 #[pyfunction]
-pub fn select_lines(py: Python, lines: &[u8], first: u64, options: &[u8], progress: Progress) -> PyResult<Chunk> {
-    let options = decode(options)?;
+pub fn answer_lines(py: Python, lines: &[u8], first: u64, question: &[u8], progress: Progress) -> PyResult<Chunk> {
+    let question = decode(question)?;
     run(py, progress, |watch| {
-        let (mut out, mut counts, mut left) = (Vec::with_capacity(lines.len() / 2), [0; 4], Vec::new());
-        for (number, line) in (first..).zip(lines.split(|&byte| byte == b'\n')) {
-            let status = match std::str::from_utf8(line) {
-                Ok(text) if text.trim_ascii().is_empty() => continue,
-                Ok(text) => select_line(text, number, options, &mut out, watch)?,
-                Err(_) => None,
-            };
-            match status {
-                Some(status) => counts[status as usize] += 1,
+        let (mut out, mut counts, mut left) = (Vec::with_capacity(lines.len()), BTreeMap::new(), Vec::new());
+        let mut start = 0;
+        for (number, end) in (first..).zip(memchr::memchr_iter(b'\n', lines).chain([lines.len()])) {
+            let line = &lines[start..end];
+            start = end + 1;
+            if line.trim_ascii().is_empty() {
+                continue;
+            }
+            match answer_line(line, number, question, &mut out, watch)? {
+                Some(outcome) => *counts.entry(outcome).or_default() += 1,
                 None => left.push((number, out.len(), line.to_vec())),
             }
         }

@@ -1,46 +1,71 @@
 //! `tolera._core`: conversions between Python and the core, and nothing else.
 //!
-//! Structured arguments and results cross as JSON, which both sides map to typed structures; arrays cross as NumPy's.
+//! A model's tables cross as Python's own objects. Options and results cross as JSON, which both sides map to typed
+//! structures, and arrays as NumPy's.
 
+mod answer;
 mod arrays;
 mod batch;
 mod call;
+mod data;
+mod dimension;
 mod modal;
 mod model;
 mod placement;
+mod requirement;
+mod sizes;
 mod synthesis;
 
 use pyo3::prelude::*;
 
+/// A small model is mostly small allocations, which this serves in a fraction of the system's time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[pymodule]
 mod _core {
     use tolera_core::statistics::Estimate;
-    use tolera_core::units::{UNITS, Unit};
 
+    #[pymodule_export]
+    use super::answer::{Answer, caveats_of};
     #[pymodule_export]
     use super::arrays::{apply, instruction_set, products, sums};
     #[pymodule_export]
-    use super::batch::select_lines;
+    use super::batch::answer_lines;
     #[pymodule_export]
-    use super::call::InputError;
+    use super::data::plain;
+    #[pymodule_export]
+    use super::dimension::{Dimension, check_dimensions, fit_cost};
     #[pymodule_export]
     use super::modal::{enclose_solutions, evaluate_modal, iterate_modal, solve_modal};
     #[pymodule_export]
-    use super::model::{Equations, Requirement};
+    use super::model::Model;
     #[pymodule_export]
-    use super::placement::{Sizes, place};
+    use super::placement::place;
     #[pymodule_export]
-    use super::synthesis::{Cost, Trial};
+    use super::requirement::Requirement;
+    #[pymodule_export]
+    use super::sizes::{
+        General, deviations, exact, on_grid, parse_amount, parse_size, spell_number, spell_size, unit, unit_in,
+        unit_symbols,
+    };
+    #[pymodule_export]
+    use super::synthesis::{Pieces, Trial};
     use super::*;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-    /// Each unit's spellings, the usual one first, and its length in nanometres; none for an angle.
+    /// The keys that each kind of table takes.
     #[pyfunction]
-    fn units() -> Vec<(Vec<&'static str>, Option<u32>)> {
-        let length = |unit| if let Unit::Length(nanometres) = unit { Some(nanometres) } else { None };
-        UNITS.iter().map(|&(names, unit)| (names.to_vec(), length(unit))).collect()
+    fn keys() -> Vec<(&'static str, Vec<&'static str>)> {
+        tolera_core::read::KEYS.iter().map(|&(kind, keys)| (kind, keys.to_vec())).collect()
+    }
+
+    /// The remedy for a word that is not among those known.
+    #[pyfunction]
+    fn choose_from(word: &str, known: Vec<String>) -> String {
+        tolera_core::words::choose_from(word, known.iter().map(String::as_str))
     }
 
     /// The names that an expression uses, in order and with repeats.

@@ -1,166 +1,370 @@
-//! A model's compiled equations, and one requirement bound to the variations of its dimensions.
+//! A model as the core read it, and the questions that are asked of it.
 
-use numpy::{PyArray1, PyReadonlyArray1};
-use numpy::{PyReadonlyArray2, PyUntypedArrayMethods};
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use numpy::{PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use tolera_core::analysis::{self, MonteCarlo, Range};
-use tolera_core::compile::Source;
-use tolera_core::model::{self, Limits, Variation};
-use tolera_core::range::Goal;
-use tolera_core::statistics::form::Form;
-use tolera_core::statistics::linear;
-use tolera_core::statistics::monte_carlo::Sampling;
-use tolera_core::synthesis::allocate::{self, Part};
-use tolera_core::synthesis::select::{self, Process};
-use tolera_core::tape::{Batch, Sweep};
+use tolera_core::analysis::Options;
+use tolera_core::answer::select::{Choices, select};
+use tolera_core::answer::{self, Change, Command, Proposal, Redraw, Settled, Synthesis, Verifier};
+use tolera_core::compile::{Design, pieces};
+use tolera_core::error::{Result, Within};
+use tolera_core::loops::source::LoopSource;
+use tolera_core::model::Limits;
+use tolera_core::read::{self, Member, Section};
+use tolera_core::synthesis::select::{Selection, Variants, sweep};
+use tolera_core::synthesis::{Status, trial};
+use tolera_core::watch::Watch;
 
-use crate::call::{Progress, decode, encode, expect, run};
+use crate::answer::Answer;
+use crate::call::{Progress, Raised, decode, exception, expect, run, run_with_calls};
+use crate::data::value;
+use crate::dimension::Dimension;
+use crate::requirement::Requirement;
+use crate::sizes::{self, Size};
+use crate::synthesis::{Pieces, Trial};
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
+/// For an assembly: takes the new size and process of some dimensions by their names, and gives the model with those.
+type Redrawer = Option<Py<PyAny>>;
+/// New sizes by the names of their dimensions, the names of the requirements that they miss, and whether time ran out.
+type Proposed = (HashMap<String, Size>, Vec<String>, bool);
+
+struct State {
+    model: Arc<read::Model>,
+    /// It is compiled when first needed, so a model under construction may use a name before it is defined.
+    design: Option<Design>,
+}
 
 #[pyclass(frozen, module = "tolera._core")]
-pub struct Equations(pub model::Equations);
+pub struct Model(Mutex<State>);
+
+impl Model {
+    /// The lock is never held while Python runs or the interpreter is released.
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn model(&self) -> Arc<read::Model> {
+        self.state().model.clone()
+    }
+
+    /// A question that is under way keeps the model as it was.
+    fn change<T>(&self, change: impl FnOnce(&mut read::Model) -> T) -> T {
+        let mut state = self.state();
+        state.design = None;
+        change(Arc::make_mut(&mut state.model))
+    }
+
+    fn design(&self, py: Python) -> PyResult<Design> {
+        if let Some(design) = self.state().design.clone() {
+            return Ok(design);
+        }
+        let model = self.model();
+        let design = run(py, None, |_| Design::new(model))?;
+        let mut state = self.state();
+        if Arc::ptr_eq(&state.model, &design.model) {
+            state.design = Some(design.clone());
+        }
+        Ok(design)
+    }
+
+    /// Runs a synthesis, which for an assembly calls Python to find the equations of each proposal.
+    fn synthesise(
+        &self,
+        py: Python,
+        redrawer: Redrawer,
+        progress: Progress,
+        job: impl FnOnce(&Design, Option<Redraw>, &Watch, &Raised) -> Result<Synthesis> + Send,
+    ) -> PyResult<Answer> {
+        let design = self.design(py)?;
+        let synthesis = run_with_calls(py, progress, |watch, raised| {
+            let redraw = redrawer.as_ref().map(|redrawer| {
+                |proposal: &Proposal| raised.calling(|py| redrawn(redrawer.bind(py), &design.model, proposal))
+            });
+            job(&design, redraw.as_ref().map(|redraw| redraw as Redraw), watch, raised)
+        });
+        synthesis.map(Answer::from)
+    }
+}
+
+fn known<T>(entry: Option<T>) -> PyResult<T> {
+    entry.ok_or_else(|| PyValueError::new_err("the model has no such entry"))
+}
+
+fn redrawn(redrawer: &Bound<PyAny>, model: &read::Model, proposal: &Proposal) -> PyResult<Design> {
+    let changed = proposal.changes.iter().enumerate().filter_map(|(place, change)| {
+        let Change { size, process, .. } = change.clone()?;
+        Some((model.name(place), sizes::fields(size), process.map(|place| place + 1)))
+    });
+    redrawer.call1((changed.collect::<Vec<_>>(),))?.cast::<Model>()?.get().design(redrawer.py())
+}
+
+fn proposal(model: &read::Model, mut sizes: HashMap<String, Size>, unmet: &[String]) -> Result<Proposal> {
+    let change = |(name, dimension): (&str, &read::Dimension)| {
+        sizes
+            .remove(name)
+            .map(|size| Ok(Change { size: size.read()?, process: dimension.process, cost: None }))
+            .transpose()
+    };
+    let changes = model.named_dimensions().map(change).collect::<Result<_>>()?;
+    Ok(Proposal { changes, unmet: unmet.iter().filter_map(|name| model.requirements.get_index_of(name)).collect() })
+}
 
 #[pymethods]
-impl Equations {
+impl Model {
+    /// Of a model with an assembly, it reads only the keys at the top.
     #[new]
-    fn new(py: Python, source: &[u8]) -> PyResult<Self> {
-        let source: Source = decode(source)?;
-        run(py, None, |_| source.compile()).map(Self)
+    fn new(py: Python, data: &Bound<PyAny>) -> PyResult<Self> {
+        let data = value(data)?;
+        let model = run(py, None, |_| read::Model::read(&data))?.into();
+        Ok(Self(Mutex::new(State { model, design: None })))
     }
 
-    /// The unknowns of the loops at the nominals.
-    fn unknowns(&self) -> Vec<f64> {
-        self.0.unknowns.clone()
+    fn add(&self, section: &str, name: &str, entry: &Bound<PyAny>) -> PyResult<()> {
+        let section = Section::ALL.into_iter().find(|known| known.key() == section);
+        let (section, entry) = (known(section)?, value(entry)?);
+        self.change(|model| model.add(section, name, &entry)).map_err(exception)
     }
 
-    /// The dimensions that a requirement depends on, by their place in the model.
-    fn inputs(&self, requirement: usize) -> PyResult<Vec<usize>> {
-        Ok(self.get(requirement)?.tape.inputs.clone())
+    /// Takes in the dimensions of its assembly, each with its name, whether it is a control's and whether a bonus starts
+    /// at its limit; and the assembly's warnings.
+    fn adopt(&self, dimensions: Vec<(String, PyRef<Dimension>, bool, bool)>, warnings: Vec<String>) {
+        self.change(|model| {
+            for (name, dimension, is_control, starts_bonus) in dimensions {
+                let leader = model.dimensions.len();
+                model
+                    .dimensions
+                    .insert(name, Member { dimension: dimension.0.clone(), leader, is_control, starts_bonus });
+            }
+            model.warnings = warnings;
+        });
     }
 
-    /// In the model's units.
-    fn limits(&self, requirement: usize) -> PyResult<(Option<f64>, Option<f64>)> {
-        let Limits { min, max } = self.get(requirement)?.limits;
-        Ok((min.map(|min| min.near), max.map(|max| max.near)))
+    /// Lets each of these dimensions share the tolerance of another.
+    fn share(&self, leaders: HashMap<String, String>) {
+        self.change(|model| {
+            for (name, leader) in &leaders {
+                if let (Some(leader), Some(member)) =
+                    (model.dimensions.get_index_of(leader), model.dimensions.get_mut(name))
+                {
+                    member.leader = leader;
+                }
+            }
+        });
     }
 
-    /// For each dimension, the model's units or radians in one of its own.
-    fn scales(&self) -> Vec<f64> {
-        self.0.dimensions.iter().map(|dimension| dimension.scale).collect()
+    /// Puts these before the notes that it has.
+    fn add_notes(&self, notes: Vec<String>) {
+        self.change(|model| drop(model.notes.splice(..0, notes)));
     }
 
-    /// `variations` are those of the requirement's inputs.
-    fn bind(&self, requirement: usize, variations: &[u8]) -> PyResult<Requirement> {
-        let (requirement, inputs): (_, Vec<Variation>) = (self.get(requirement)?.clone(), decode(variations)?);
-        expect(inputs.len() == requirement.tape.inputs.len(), "a variation for each input")?;
-        Ok(Requirement { requirement, inputs })
+    fn compile(&self, py: Python) -> PyResult<()> {
+        self.design(py).map(drop)
     }
 
-    fn analyze(&self, py: Python, variations: &[u8], options: &[u8], progress: Progress) -> PyResult<Vec<u8>> {
-        let (variations, options): (Vec<Variation>, _) = (decode(variations)?, decode(options)?);
-        expect(variations.len() == self.0.dimensions.len(), "a variation for each dimension")?;
-        encode(&run(py, progress, |watch| analysis::analyze(&self.0, &variations, options, watch))?)
+    fn check_has_requirements(&self) -> PyResult<()> {
+        self.model().check_has_requirements().map_err(exception)
     }
 
-    fn select(&self, py: Python, menus: &[u8], options: &[u8], progress: Progress) -> PyResult<Vec<u8>> {
-        let (menus, options): (Vec<Vec<Process>>, _) = (decode(menus)?, decode(options)?);
-        expect(
-            menus.len() == self.0.dimensions.len() && !menus.iter().any(Vec::is_empty),
-            "a menu for each dimension",
-        )?;
-        encode(&run(py, progress, |watch| select::select(&self.0, &menus, options, watch))?)
+    /// Checks that every dimension has a tolerance.
+    fn check_tolerances(&self) -> PyResult<()> {
+        self.model().variations().map(drop).map_err(exception)
     }
 
-    /// For each problem its status, plus 4 if a requirement is unmet; and the place in its menu of each dimension's process.
+    fn check_reliabilities(&self) -> PyResult<()> {
+        answer::check_reliabilities(&self.model()).map_err(exception)
+    }
+
+    #[getter]
+    fn title(&self) -> Option<String> {
+        self.model().title.clone()
+    }
+
+    #[getter]
+    fn units(&self) -> String {
+        self.model().units.to_string()
+    }
+
+    #[getter]
+    fn has_assembly(&self) -> bool {
+        self.model().has_assembly
+    }
+
+    #[getter]
+    fn has_adjusters(&self) -> bool {
+        self.model().named_dimensions().any(|(_, dimension)| dimension.is_adjustable)
+    }
+
+    fn notes(&self, py: Python) -> PyResult<Vec<String>> {
+        self.design(py).map(|design| [&design.model.notes[..], &design.notes].concat())
+    }
+
+    fn defines(&self, name: &str) -> bool {
+        self.model().defines(name)
+    }
+
+    fn requirement_names(&self) -> Vec<String> {
+        self.model().requirements.keys().cloned().collect()
+    }
+
+    fn dimension(&self, name: &str) -> PyResult<Dimension> {
+        known(self.model().dimensions.get(name)).map(|member| Dimension(member.dimension.clone()))
+    }
+
+    /// The start value and the unit of an unknown.
+    fn unknown(&self, name: &str) -> PyResult<(f64, String)> {
+        let model = self.model();
+        known(model.unknowns.get(name))
+            .map(|start| (start.number.near(), start.unit.as_ref().unwrap_or(&model.units).to_string()))
+    }
+
+    fn derived(&self, name: &str) -> PyResult<String> {
+        known(self.model().derived.get(name)).cloned()
+    }
+
+    /// The derived quantities that are requirements too.
+    fn limited(&self) -> Vec<String> {
+        self.model().limited.clone()
+    }
+
+    /// The length and the heading of each vector of each vector loop.
+    fn vector_loops(&self) -> Vec<(String, Vec<(String, String)>)> {
+        let vectors = |(name, source): (&String, &LoopSource)| match source {
+            LoopSource::Vectors(vectors) => Some((name.clone(), vectors.clone())),
+            LoopSource::Equation(_) => None,
+        };
+        self.model().loops.iter().filter_map(vectors).collect()
+    }
+
+    /// For each requirement, the places of the dimensions that it depends on.
+    fn inputs(&self, py: Python) -> PyResult<Vec<Vec<usize>>> {
+        Ok(self.design(py)?.equations.requirements.iter().map(|requirement| requirement.tape.inputs.clone()).collect())
+    }
+
+    /// For each requirement, its limits in the unit of its results.
+    fn limits(&self, py: Python) -> PyResult<Vec<(Option<f64>, Option<f64>)>> {
+        let ends = |Limits { min, max }| (min.map(|min| min.near), max.map(|max| max.near));
+        Ok(self.design(py)?.equations.requirements.iter().map(|requirement| ends(requirement.limits)).collect())
+    }
+
+    /// For each requirement, the factor that takes the value of its expression to the unit of its results.
+    fn factors(&self, py: Python) -> PyResult<Vec<f64>> {
+        Ok(self.design(py)?.units.iter().map(|unit| unit.factor.map_or(1.0, |factor| factor.near)).collect())
+    }
+
+    /// For each length or angle, the model's units or radians in one of its own; 1 for any other dimension.
+    fn scales(&self, py: Python) -> PyResult<Vec<f64>> {
+        Ok(self.design(py)?.equations.dimensions.iter().map(|dimension| dimension.scale).collect())
+    }
+
+    /// A requirement by its place, and the places of the dimensions that it depends on.
+    fn bind(&self, py: Python, place: usize) -> PyResult<(Requirement, Vec<usize>)> {
+        let Design { model, equations, .. } = self.design(py)?;
+        expect(place < equations.requirements.len(), "a requirement")?;
+        let requirement = equations.requirements[place].clone();
+        let places = requirement.tape.inputs.clone();
+        let inputs = places.iter().map(|&place| model.variation(place)).collect::<Result<_>>().map_err(exception)?;
+        Ok((Requirement { requirement, inputs }, places))
+    }
+
+    fn pieces(&self, py: Python) -> PyResult<Pieces> {
+        let design = self.design(py)?;
+        run(py, None, |_| pieces::Pieces::new(design)).map(Pieces)
+    }
+
+    /// `shifts` raise each requirement's target index.
+    fn trial(&self, py: Python, shifts: Vec<f64>, options: &[u8]) -> PyResult<Trial> {
+        let Design { model, equations, .. } = self.design(py)?;
+        let pliables =
+            model.named_dimensions().map(|(name, own)| own.pliable(false).within(format_args!("dimensions.{name}")));
+        let pliables = pliables.collect::<Result<_>>().map_err(exception)?;
+        Ok(Trial(trial::Trial::new(&equations, pliables, &shifts, decode(options)?)))
+    }
+
+    fn analyze(&self, py: Python, options: &[u8], progress: Progress) -> PyResult<Answer> {
+        let (design, options) = (self.design(py)?, decode(options)?);
+        run(py, progress, |watch| answer::analyze(&design, options, watch))
+            .map(|check| answer::Answer::Analysis(check).into())
+    }
+
+    /// The names of the dimensions whose process is to be chosen, and whether each process has one tolerance.
+    fn choices(&self) -> PyResult<(Vec<String>, bool)> {
+        let model = self.model();
+        let choices = Choices::new(&model).map_err(exception)?;
+        Ok((choices.dimensions.iter().map(|&(place, _)| model.name(place).into()).collect(), choices.are_fixed(&model)))
+    }
+
+    /// `offered` has, for each of the choices, the places of the processes that it may take; by default all.
+    fn select(
+        &self,
+        py: Python,
+        options: &[u8],
+        offered: Option<Vec<Vec<usize>>>,
+        redrawer: Redrawer,
+        progress: Progress,
+    ) -> PyResult<Answer> {
+        let options = decode(options)?;
+        self.synthesise(py, redrawer, progress, |design, redraw, watch, _| {
+            let mut choices = Choices::new(&design.model)?;
+            for ((_, all), some) in choices.dimensions.iter_mut().zip(offered.unwrap_or_default()) {
+                all.retain(|place| some.contains(place));
+            }
+            select(design, choices, options, redraw, watch)
+        })
+    }
+
+    fn allocate(&self, py: Python, request: &[u8], redrawer: Redrawer, progress: Progress) -> PyResult<Answer> {
+        let request = decode(request)?;
+        self.synthesise(py, redrawer, progress, |design, redraw, watch, _| {
+            answer::allocate(design, &request, redraw, watch)
+        })
+    }
+
+    /// A synthesis whose sizes Python proposes. `propose` takes the shifts and the caution of an attempt.
+    fn settle(
+        &self,
+        py: Python,
+        question: &[u8],
+        propose: Py<PyAny>,
+        redrawer: Redrawer,
+        progress: Progress,
+    ) -> PyResult<Answer> {
+        let (command, options): (Command, Options) = decode(question)?;
+        self.synthesise(py, redrawer, progress, |design, redraw, watch, raised| {
+            let settled = Verifier { design, redraw, options, watch }.settle(|attempt| {
+                let call = |py: Python| propose.call1(py, (&attempt.shifts, attempt.caution))?.extract::<Proposed>(py);
+                let (sizes, unmet, is_hurried) = raised.calling(call)?;
+                Ok((proposal(&design.model, sizes, &unmet)?, if is_hurried { Status::Limit } else { Status::Feasible }))
+            });
+            let Settled { proposal, found: status, check, .. } = settled?;
+            Ok(Synthesis::new(command, design, proposal, check, status))
+        })
+    }
+
+    /// For each variant its status, plus 4 if a requirement is unmet; and the place of each dimension's process.
     fn sweep<'py>(
         &self,
         py: Python<'py>,
-        menus: &[u8],
-        tables: (PyReadonlyArray2<f64>, PyReadonlyArray2<f64>),
+        costs: PyReadonlyArray2<f64>,
+        limits: PyReadonlyArray2<f64>,
         options: &[u8],
         progress: Progress,
     ) -> PyResult<(Array<'py, u8>, Array<'py, u32>)> {
-        let (menus, options): (Vec<Vec<Process>>, _) = (decode(menus)?, decode(options)?);
-        let (costs, limits) = tables;
-        let (count, mut statuses, mut places) = (costs.shape()[0], Vec::new(), Vec::new());
-        let has_menus = menus.len() == self.0.dimensions.len() && !menus.iter().any(Vec::is_empty);
-        expect(has_menus && limits.shape()[0] == count && limits.shape()[1] % 2 == 0, "matching shapes")?;
-        let tables = (costs.as_slice()?, limits.as_slice()?, count);
-        let take = |found: select::Brief| {
+        let (Design { model, equations, .. }, options) = (self.design(py)?, decode(options)?);
+        let count = costs.shape()[0];
+        expect(limits.shape()[0] == count && limits.shape()[1] % 2 == 0, "matching shapes")?;
+        let variants = Variants { count, costs: costs.as_slice()?, limits: limits.as_slice()? };
+        let (mut statuses, mut places) = (Vec::new(), Vec::new());
+        let take = |found: Selection| {
             statuses.push(found.status as u8 + 4 * u8::from(!found.unmet.is_empty()));
             places.extend(found.processes.iter().map(|&place| place as u32));
         };
-        run(py, progress, |watch| select::sweep((&self.0, &menus), tables, options, watch, take))?;
+        run(py, progress, |watch| {
+            sweep(&equations, &Choices::new(&model)?.menus(&model)?, variants, options, watch, take)
+        })?;
         Ok((PyArray1::from_vec(py, statuses), PyArray1::from_vec(py, places)))
-    }
-
-    fn allocate(&self, py: Python, parts: &[u8], options: &[u8], progress: Progress) -> PyResult<Vec<u8>> {
-        let (parts, options): (Vec<Part>, _) = (decode(parts)?, decode(options)?);
-        expect(parts.len() == self.0.dimensions.len(), "a part for each dimension")?;
-        encode(&run(py, progress, |watch| allocate::allocate(&self.0, &parts, &options, watch))?)
-    }
-}
-
-impl Equations {
-    fn get(&self, requirement: usize) -> PyResult<&model::Requirement> {
-        self.0.requirements.get(requirement).ok_or_else(|| PyValueError::new_err("no such requirement"))
-    }
-}
-
-#[pyclass(frozen, module = "tolera._core")]
-pub struct Requirement {
-    requirement: model::Requirement,
-    inputs: Vec<Variation>,
-}
-
-#[pymethods]
-impl Requirement {
-    /// The values for columns of `count` sizes, one for each input.
-    fn values<'py>(
-        &self,
-        py: Python<'py>,
-        columns: Vec<PyReadonlyArray1<f64>>,
-        count: usize,
-    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let columns = columns.iter().map(|column| column.as_slice()).collect::<Result<Vec<_>, _>>()?;
-        expect(
-            columns.len() == self.inputs.len() && columns.iter().all(|c| c.len() == count),
-            "a column for each input",
-        )?;
-        let values = run(py, None, |watch| Batch::new(&self.requirement.tape).values(&columns, count, watch))?;
-        Ok(PyArray1::from_vec(py, values))
-    }
-
-    /// By the model's unit of length, or by the radian.
-    fn gradient(&self, sizes: Vec<f64>) -> PyResult<Vec<f64>> {
-        expect(sizes.len() == self.inputs.len(), "a size for each input")?;
-        let (mut sweep, mut slopes) = (Sweep::default(), sizes.clone());
-        let defined = !sweep.value(&self.requirement.tape, &sizes).is_nan();
-        sweep.gradient(&self.requirement.tape, &mut slopes);
-        Ok(slopes
-            .iter()
-            .zip(&self.requirement.input_scales)
-            .map(|(s, k)| if defined { s / k } else { f64::NAN })
-            .collect())
-    }
-
-    fn range(&self, py: Python, precision: f64, effort: f64) -> PyResult<Vec<u8>> {
-        let goal = Goal { precision: Some(precision), effort };
-        encode(&run(py, None, |watch| Range::find(&self.requirement, &self.inputs, Limits::default(), goal, watch))?.0)
-    }
-
-    fn linear(&self) -> PyResult<Vec<u8>> {
-        encode(&linear::stack_up(&self.requirement, &self.inputs))
-    }
-
-    fn form(&self, py: Python) -> PyResult<Vec<u8>> {
-        encode(&run(py, None, |watch| Form::find(&self.requirement, &self.inputs, watch))?)
-    }
-
-    fn monte_carlo(&self, py: Python, samples: u64, seed: u64, threads: usize) -> PyResult<Vec<u8>> {
-        let sampling = Sampling { samples, seed, threads };
-        encode(&run(py, None, |watch| MonteCarlo::count(&self.requirement, &self.inputs, sampling, watch))?)
     }
 }

@@ -1,28 +1,10 @@
-//! Sampling sizes, and placing the sampled parts in their gaps.
+//! Placing sampled parts in their gaps.
 
-use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use tolera_core::model::Variation;
 use tolera_core::placement::Joint;
 
-use crate::call::{decode, expect, run};
-
-/// A dimension's distribution, which for measurements is dear to set up.
-#[pyclass(frozen, module = "tolera._core")]
-pub struct Sizes(Variation);
-
-#[pymethods]
-impl Sizes {
-    #[new]
-    fn new(variation: &[u8]) -> PyResult<Self> {
-        decode(variation).map(Self)
-    }
-
-    /// Those that are as likely to be exceeded as these standard normal variates.
-    fn at<'py>(&self, py: Python<'py>, variates: PyReadonlyArray1<f64>) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        Ok(PyArray1::from_iter(py, variates.as_slice()?.iter().map(|&u| self.0.at(u).0)))
-    }
-}
+use crate::call::{expect, run};
 
 /// For each row of `samples`, the most that `direction · plays` can be within the cones; NaN if nothing fits.
 #[pyfunction]

@@ -1,26 +1,53 @@
-//! Cost formulas, and trials of a model at other limits.
+//! Trials of a model, or of a piece of it, at other limits.
 
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
-use tolera_core::synthesis::allocate;
+use tolera_core::compile::pieces::{self, Target};
+use tolera_core::interval::Interval;
+use tolera_core::model::{Extent, Variation};
+use tolera_core::statistics::Distribution;
 use tolera_core::synthesis::trial::{self, Pliable, Proposal};
-use tolera_core::tape::Sweep;
 
 use crate::call::{decode, exception, expect, run};
-use crate::model::Equations;
 
+/// The pieces of a model that its constraint network is made of.
 #[pyclass(frozen, module = "tolera._core")]
-pub struct Cost(allocate::Cost);
+pub struct Pieces(pub pieces::Pieces);
+
+/// A target, from whether it is a requirement and its name.
+fn named((is_requirement, name): &(bool, String), limits: Option<(f64, f64)>) -> Target<'_> {
+    if *is_requirement { Target::Requirement(name) } else { Target::Quantity(name, limits) }
+}
 
 #[pymethods]
-impl Cost {
-    #[new]
-    fn new(formula: String) -> PyResult<Self> {
-        formula.try_into().map(Self).map_err(exception)
+impl Pieces {
+    /// For each unknown, the places of the dimensions that it depends on.
+    fn loop_inputs(&self) -> Vec<Vec<usize>> {
+        self.0.loop_inputs.clone()
     }
 
-    fn value(&self, t: f64) -> f64 {
-        self.0.value(&mut Sweep::default(), t)
+    /// The unit of a requirement or a quantity; `None` for the model's units and radians.
+    fn unit(&self, target: (bool, String)) -> PyResult<Option<String>> {
+        self.0.unit(named(&target, None)).map_err(exception)
+    }
+
+    /// A trial of a requirement or a quantity in terms of `inputs`, with the number of its limits and the
+    /// places of the upper ones.
+    fn trial(
+        &self,
+        target: (bool, String),
+        limits: Option<(f64, f64)>,
+        inputs: Vec<String>,
+        inner: Vec<String>,
+        options: &[u8],
+    ) -> PyResult<(Trial, usize, Vec<usize>)> {
+        let equations = self.0.equations(&inputs, &inner, named(&target, limits)).map_err(exception)?;
+        let count = equations.requirements.len();
+        let maxima = (0..count).filter(|&k| equations.requirements[k].limits.max.is_some()).collect();
+        let variation =
+            Variation { nominal: 0.0, extent: Extent::exact(Interval::ZERO), distribution: Distribution::Exact };
+        let held = vec![Pliable { variation, rigid: false, lean: 0.0 }; inputs.len()];
+        Ok((Trial(trial::Trial::new(&equations, held, &[], decode(options)?)), count, maxima))
     }
 }
 
@@ -28,7 +55,7 @@ impl Cost {
 type Sizes<'py> = (PyReadonlyArray1<'py, f64>, PyReadonlyArray1<'py, f64>);
 
 #[pyclass(frozen, module = "tolera._core")]
-pub struct Trial(trial::Trial);
+pub struct Trial(pub trial::Trial);
 
 impl Trial {
     fn proposal<'a>(&self, requirement: usize, (lo, hi): &'a Sizes) -> PyResult<Proposal<'a>> {
@@ -43,13 +70,6 @@ impl Trial {
 
 #[pymethods]
 impl Trial {
-    #[new]
-    fn new(equations: &Equations, dimensions: &[u8], shifts: Vec<f64>, options: &[u8]) -> PyResult<Self> {
-        let dimensions: Vec<Pliable> = decode(dimensions)?;
-        expect(dimensions.len() == equations.0.dimensions.len(), "an entry for each dimension")?;
-        Ok(Self(trial::Trial::new(&equations.0, dimensions, &shifts, decode(options)?)))
-    }
-
     fn dimensions(&self, requirement: usize) -> PyResult<Vec<usize>> {
         expect(requirement < self.0.shape().1, "a requirement").map(|()| self.0.dimensions(requirement))
     }

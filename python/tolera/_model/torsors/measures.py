@@ -24,7 +24,7 @@ class Measure:
     sites: tuple[Site, Site]
     nominal: float
     probes: list[Matrix]
-    #: Its own unit for each unit of length: 1, or the radians that a shift stands for.
+    #: The unit of its results for each unit of length; for an angle, that which a shift stands for.
     scale: float = 1.0
     #: Whether it is the length of a vector, and so not below zero.
     is_size: bool = False

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import networkx as nx
 import numpy as np
@@ -195,6 +195,12 @@ class Space:
         for site in measure.sites:
             self._check_toleranced(site)
         return measure.nominal
+
+    def convert(self, factors: dict[str, float]) -> None:
+        """Puts each requirement in the unit of its results, given the factor from the model's units or radians."""
+        for name, (measure, path) in self.paths.items():
+            factor = factors[name]
+            self.paths[name] = (replace(measure, nominal=factor * measure.nominal, scale=factor * measure.scale), path)
 
     def open_in(self, load: Matrix, sources: Iterable[Source]) -> list[str]:
         """The parts in which a form over all columns depends on what the drawing leaves open."""

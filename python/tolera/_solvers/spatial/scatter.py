@@ -8,11 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-import msgspec
 import numpy as np
 from scipy import special
 
-from tolera import _core
 from tolera._model.assembly.geometry import EYE
 from tolera._model.dimension import Dimension
 from tolera._model.sizes import length_in
@@ -22,9 +20,8 @@ from tolera._model.torsors.zones import Body
 
 def deviations(dimension: Dimension, units: str | None) -> Callable[[Matrix], Matrix]:
     """From standard normal variates to its values less the middle of its limits, in `units`, or else its own."""
-    sizes = _core.Sizes(msgspec.json.encode(dimension._variation(dimension.process)))
     middle, scale = sum(dimension.limits) / 2, float(length_in(dimension.unit, units)) if units else 1
-    return lambda normal: (sizes.at(np.ascontiguousarray(normal)) - middle) * scale
+    return lambda normal: (dimension._read.sizes_at(np.ascontiguousarray(normal)) - middle) * scale
 
 
 def _moments(dimension: Dimension, units: str) -> tuple[float, float]:

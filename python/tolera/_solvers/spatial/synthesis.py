@@ -23,8 +23,8 @@ from tolera._model.sizes import parse_size
 from tolera._model.torsors.algebra import split
 from tolera._results.analysis import Analysis
 from tolera._results.synthesis import Synthesis
-from tolera._solvers import common, synthesis
-from tolera._solvers.analyze import analyse, ordinary
+from tolera._solvers import common
+from tolera._solvers.analyze import in_space
 from tolera._solvers.spatial.analysis import WorstCase, departures, worst_case
 from tolera._solvers.spatial.conic import Bound
 
@@ -46,7 +46,10 @@ def synthesise(
     current = model._with_sizes(
         {name: (d._size(1), 1) for name, d in model.dimensions.items() if d._is_undecided() and _is_fixed(d.processes)}
     )
-    limits = {name: o["limits"] for name, o in ordinary(current, options | {"samples": 0}, None)[0].items()}
+    with within(file=model._file):
+        ends = zip(current.requirements, current._read.limits(), strict=True)
+    common.check_tolerances(current)
+    limits = {name: {"min": lo, "max": hi} for name, (lo, hi) in ends}
     is_exact = _is_linear(model)
 
     def step(start: Model, spare: float) -> tuple[Synthesis, Model, dict[str, str]]:
@@ -64,12 +67,12 @@ def synthesise(
         if new[0].cost is None or new[0].cost > (best[0].cost or math.inf) * (1 - _GAIN):
             break
         best = new
-    result = _result(model, *best, analyse(best[1], options, progress), is_exact=is_exact)
+    result = _result(model, *best, in_space(best[1], options, progress), is_exact=is_exact)
     for spare in _SPARES:
         if not result.unmet or best[0].unmet:
             break
         best = step(best[1], spare)
-        result = _result(model, *best, analyse(best[1], options, progress), is_exact=False)
+        result = _result(model, *best, in_space(best[1], options, progress), is_exact=False)
     return result
 
 
@@ -133,13 +136,13 @@ def _stand_in(model: Model, rows: dict[str, Any]) -> Model:
         remedy = "give a requirement a min or a max, or mate parts by a fit"
         raise ModelError(f"nothing limits the tolerances; {remedy}", "requirements", model._file)
     data = {key: value for key, value in data.items() if key not in ("parts", "subassemblies", "assembly")}
-    dimensions = {name: msgspec.to_builtins(dimension._entry) for name, dimension in model.dimensions.items()}
+    dimensions = {name: dict(dimension._entry) for name, dimension in model.dimensions.items()}
     for name, d in model.dimensions.items():
         # The bounds hold about the present mid-point, so a fit must keep that.
         if d._drawn.code:
             dimensions[name]["value"] = str(replace(d._size(d.process), code=None))
     plain = Model._from_data(data | {"dimensions": dimensions, "requirements": kept | rows}, model._file)
-    plain._leaders, plain._compiled = model._leaders, None
+    plain._share(model._leaders)
     return plain
 
 
@@ -169,7 +172,7 @@ def _result(
         "unmet": dict(sorted(unmet.items())),
         "warnings": [*check.warnings, *warnings],
         "assembly": check.assembly.to_dict(),
-        "controls": synthesis.zones(changed, {}),
+        "controls": {name: {"zone": 2 * changed.dimensions[name].tolerance} for name in changed._control_names()},
         "requirements": {
             name: outcome.to_dict() | {"beta": betas.get(name), "shadow_price": None}
             for name, outcome in check.requirements.items()

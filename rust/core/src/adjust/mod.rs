@@ -22,10 +22,10 @@ pub struct Plan {
     /// For each requirement with an adjuster, what its failure rate is judged on: its value once adjusted or, if it
     /// shares adjusters with another, the least margin of them all.
     adjusted: Vec<Option<Requirement>>,
-    /// Its outputs are the requirements' values and then the shared margins.
-    pub joint: Tape,
+    /// See [`Self::joint`]; `None` without adjusters.
+    joint: Option<Tape>,
     pub limits: Vec<Limits>,
-    /// For each requirement, the output of `joint` whose failures are its own.
+    /// For each requirement, the output of the joint tape whose failures are its own.
     pub judged_by: Vec<usize>,
 }
 
@@ -55,10 +55,10 @@ impl Plan {
         let requirements = &equations.requirements;
         let mut limits: Vec<_> = requirements.iter().map(|requirement| requirement.limits).collect();
         let (mut adjusted, mut judged_by) = (vec![None; limits.len()], Vec::from_iter(0..limits.len()));
-        let plain = equations.tape_of(&judged_by);
-        if !equations.has_adjuster(&plain) {
-            return Self { adjusted, joint: plain, limits, judged_by };
+        if !requirements.iter().any(|requirement| equations.has_adjuster(&requirement.tape)) {
+            return Self { adjusted, joint: None, limits, judged_by };
         }
+        let plain = equations.tape_of(&judged_by);
         let mut graph = Graph::default();
         let resting = |(dimension, variation): (usize, &Variation)| match equations.dimensions[dimension].adjustable {
             true => graph.constant(Decimal::exact(variation.extent.outer().mid())),
@@ -88,7 +88,12 @@ impl Plan {
             (limits[k], limits[judged_by[k]]) = (plain, own);
             adjusted[k] = Some(equations.requirement(tape, own, requirement.allowed));
         }
-        Self { adjusted, joint: graph.tape(&outputs), limits, judged_by }
+        Self { adjusted, joint: Some(graph.tape(&outputs)), limits, judged_by }
+    }
+
+    /// The tape that is sampled. Its outputs are the requirements' values and then the shared margins.
+    pub fn joint(&self, equations: &Equations) -> Tape {
+        self.joint.clone().unwrap_or_else(|| equations.tape_of(&self.judged_by))
     }
 
     /// What the failure rate of a requirement is judged on.

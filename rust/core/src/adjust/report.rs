@@ -1,7 +1,5 @@
 //! What the analysis says about each requirement that has an adjuster.
 
-use serde::Serialize;
-
 use super::Group;
 use super::group::is_continuous;
 use crate::error::Result;
@@ -12,7 +10,7 @@ use crate::range::minimax::Star;
 use crate::verdict::Verdict;
 use crate::watch::Watch;
 
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone)]
 pub struct Modal {
     /// Includes f* in Kaucher's sense, with the adjusters improper; `inner` is included in it.
     pub interval: Interval,
@@ -25,7 +23,6 @@ pub struct Modal {
     pub travel: Vec<(usize, Option<Interval>)>,
     /// Parts for which no setting works.
     pub witness: Option<Named>,
-    #[serde(skip)]
     pub verdict: Option<Verdict>,
 }
 

@@ -13,7 +13,7 @@ pub enum Token<'a> {
 
 /// The tokens, each with its byte offset. The last is [`Token::End`].
 pub fn tokens(text: &str) -> Result<Vec<(usize, Token<'_>)>, Fault> {
-    let mut tokens = Vec::new();
+    let mut tokens = Vec::with_capacity(text.len() / 2 + 2);
     let mut rest = text.trim_start();
     while let Some(first) = rest.chars().next() {
         let at = text.len() - rest.len();
@@ -23,7 +23,10 @@ pub fn tokens(text: &str) -> Result<Vec<(usize, Token<'_>)>, Fault> {
             '+' | '-' | '*' | '/' | '^' | '(' | ')' | ',' | '=' => symbol(first),
             '−' | '–' => symbol('-'),
             '×' | '·' => symbol('*'),
-            '°' => (Token::Name("°"), first.len_utf8()),
+            '°' => {
+                let length = ["°C", "°F"].into_iter().find(|scale| rest.starts_with(scale)).unwrap_or("°").len();
+                (Token::Name(&rest[..length]), length)
+            }
             '0'..='9' | '.' => {
                 let length = number_length(rest);
                 (Token::Number(&rest[..length]), length)
@@ -33,7 +36,7 @@ pub fn tokens(text: &str) -> Result<Vec<(usize, Token<'_>)>, Fault> {
                 None => return Err(Fault::new(at, "this quoted name is not closed", "end it with a backtick")),
             },
             _ if first == '_' || unicode_ident::is_xid_start(first) => {
-                let within = |c: char| c == '.' || (c != '·' && unicode_ident::is_xid_continue(c));
+                let within = |c: char| matches!(c, '.' | '²' | '³') || (c != '·' && unicode_ident::is_xid_continue(c));
                 let length = rest.find(|c| !within(c)).unwrap_or(rest.len());
                 (Token::Name(&rest[..length]), length)
             }

@@ -1,16 +1,20 @@
 //! The expression language: text → tokens → nodes of one [`Graph`], with names resolved in a [`Scope`].
 
+mod functions;
 mod lexer;
 mod parser;
 
+use std::fmt::Display;
+
+pub use functions::operation;
 use lexer::Token;
-pub use parser::operation;
 use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result};
 use crate::interval::Decimal;
-use crate::tape::{Binary, Graph, Node, Op};
-use crate::units::Unit;
+use crate::tape::{Binary, Graph, Node};
+use crate::units::{Kind, Unit};
+use crate::words::misspelled;
 
 /// A mistake at a byte offset of an expression.
 #[derive(Debug)]
@@ -35,84 +39,110 @@ impl Fault {
     }
 }
 
-/// The known name that `name` is most likely a slip for.
-fn nearest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    let name = name.to_lowercase();
-    let close = known.filter(|other| other.len().abs_diff(name.len()) <= 8 && name.len() < 100);
-    let (distance, best) = close.map(|other| (strsim::osa_distance(&name, &other.to_lowercase()), other)).min()?;
-    (distance <= (name.chars().count() + 1) / 3).then_some(best)
+/// A node, with the kind of quantity that it is.
+#[derive(Debug, Clone, Copy)]
+pub struct Quantity {
+    pub node: Node,
+    pub kind: Kind,
 }
 
-pub struct Scope {
+pub struct Scope<'a> {
     pub graph: Graph,
-    names: FxHashMap<String, Node>,
-    units: Unit,
+    names: FxHashMap<&'a str, Quantity>,
+    /// The unit that lengths are converted to.
+    length: Unit,
     degree: Node,
     /// The remedy for an unknown name.
     advice: &'static str,
+    /// Whether a number may have a unit other than a length or an angle.
+    takes_any_unit: bool,
+    /// Whether a sum of unlike quantities is refused.
+    checks_kinds: bool,
 }
 
-impl Scope {
-    /// `units` is the unit that lengths are converted to.
-    pub fn new(units: Unit) -> Self {
-        Self::on(Graph::default(), units)
+impl<'a> Scope<'a> {
+    /// The scope of a model whose unit of length is `length`.
+    pub fn new(length: Unit) -> Self {
+        let advice = "define it under [dimensions] or [derived]";
+        Self { length, takes_any_unit: true, ..Self::formula(Graph::default(), advice) }
     }
 
-    pub fn on(mut graph: Graph, units: Unit) -> Self {
-        let degree = graph.constant(Unit::Degree.factor(units));
-        Self { graph, names: FxHashMap::default(), units, degree, advice: "define it under [dimensions] or [derived]" }
+    /// The scope of a formula on its own, which knows only lengths in millimetres and angles. `advice` is the remedy
+    /// for an unknown name.
+    pub fn formula(mut graph: Graph, advice: &'static str) -> Self {
+        let length = Unit::listed("mm");
+        let degree = graph.constant(Decimal::PI / Decimal::exact(180.0));
+        Self { graph, names: FxHashMap::default(), length, degree, advice, takes_any_unit: false, checks_kinds: true }
     }
 
-    pub fn advising(self, advice: &'static str) -> Self {
-        Self { advice, ..self }
+    /// For the pieces of a model whose kinds were checked as a whole.
+    pub fn unchecked(self) -> Self {
+        Self { checks_kinds: false, ..self }
     }
 
-    pub fn define(&mut self, name: &str, node: Node) {
-        self.names.insert(name.into(), node);
+    /// Makes room for so many names.
+    pub fn reserve(&mut self, names: usize) {
+        self.names.reserve(names);
+        self.graph.reserve(4 * names);
+    }
+
+    /// Defines a name that has no unit.
+    pub fn define(&mut self, name: &'a str, node: Node) {
+        self.define_quantity(name, Quantity { node, kind: Kind::UNSTATED });
+    }
+
+    pub fn define_quantity(&mut self, name: &'a str, quantity: Quantity) {
+        self.names.insert(name, quantity);
+    }
+
+    pub fn defined(&self, name: &str) -> Option<Quantity> {
+        self.names.get(name).copied()
     }
 
     fn defines(&self, name: &str) -> bool {
         self.names.contains_key(name)
     }
 
-    fn resolve(&mut self, name: &str) -> Option<Node> {
-        let defined = self.names.get(name).map(|&node| self.graph.mention(node));
-        defined.or_else(|| matches!(name, "pi" | "π").then(|| self.graph.literal("pi", Decimal::PI)))
+    fn resolve(&mut self, name: &str) -> Option<Quantity> {
+        if let Some(Quantity { node, kind }) = self.defined(name) {
+            return Some(Quantity { node: self.graph.mention(node), kind });
+        }
+        let node = matches!(name, "pi" | "π").then(|| self.graph.literal("pi", Decimal::PI))?;
+        Some(Quantity { node, kind: Kind::bare(Decimal::PI.near) })
     }
 
     fn unknown(&self, at: usize, name: &str) -> Fault {
-        let remedy = match nearest(name, self.names.keys().map(String::as_str)) {
+        let remedy = match misspelled(name, self.names.keys().copied()) {
             Some(other) => format!("did you mean '{other}'?"),
-            None if Unit::parse(name).is_some() => format!("a unit follows a number, as in 1 {name}"),
+            None if name.ends_with(['²', '³']) => "write a power with ^".into(),
+            None if Unit::symbol(name).is_some_and(|unit| unit.is_geometric()) => {
+                format!("a unit follows a number, as in 1 {name}")
+            }
             None => self.advice.into(),
         };
         Fault::new(at, format!("unknown name '{name}'"), remedy)
     }
 
-    /// A quantity in `unit`, converted to the model's units or to radians.
-    pub fn convert(&mut self, node: Node, unit: Unit) -> Node {
-        let factor = match unit {
-            Unit::Degree => self.degree,
-            _ if unit == self.units => return node,
-            _ => self.graph.literal(&format!("{unit:?}"), unit.factor(self.units)),
-        };
-        self.graph.binary(Binary::Mul, node, factor)
-    }
-
-    fn degrees(&mut self, node: Node) -> Node {
-        self.graph.binary(Binary::Div, node, self.degree)
-    }
-
-    /// Whether the last step of an expression is `degrees(...)`.
-    pub fn is_in_degrees(&self, node: Node) -> bool {
-        matches!(self.graph.op(node), Op::Binary(Binary::Div, _, divisor) if divisor == self.degree)
+    /// A number of `unit`, converted to the units in which expressions work. `value` is roughly that number.
+    pub fn convert(&mut self, mut node: Node, value: f64, unit: &Unit) -> Quantity {
+        let kind = Kind::of(value, unit, &self.length);
+        if let Some(zero) = unit.zero() {
+            let zero = self.graph.literal(&format!("zero of {unit}"), zero);
+            node = self.graph.binary(Binary::Add, node, zero);
+        }
+        if *unit != self.length {
+            let factor =
+                if unit.is("deg") { self.degree } else { self.graph.literal(&unit.name, unit.factor(&self.length)) };
+            node = self.graph.binary(Binary::Mul, node, factor);
+        }
+        Quantity { node, kind }
     }
 
     /// `place` is the expression's key in the model, for errors.
-    pub fn parse(&mut self, place: &str, text: &str) -> Result<Node> {
+    pub fn parse(&mut self, place: impl Display, text: &str) -> Result<Quantity> {
         lexer::tokens(text)
             .and_then(|tokens| parser::parse(self, &tokens, false))
-            .map_err(|fault| fault.located(place, text))
+            .map_err(|fault| fault.located(&place.to_string(), text))
     }
 
     /// The names that an expression uses, in order and with repeats.
@@ -129,15 +159,16 @@ impl Scope {
     pub fn parse_equation(&mut self, place: &str, text: &str) -> Result<Node> {
         lexer::tokens(text)
             .and_then(|tokens| parser::parse(self, &tokens, true))
+            .map(|difference| difference.node)
             .map_err(|fault| fault.located(place, text))
     }
 
     /// Defines named expressions that may use each other in any order, but not in a circle.
-    pub fn derive(&mut self, derived: &[(String, String)]) -> Result<()> {
-        let index: FxHashMap<&str, usize> = derived.iter().map(|(name, _)| name.as_str()).zip(0..).collect();
+    pub fn derive(&mut self, derived: &[(&'a str, &str)]) -> Result<()> {
+        let index: FxHashMap<&str, usize> = derived.iter().map(|&(name, _)| name).zip(0..).collect();
         let place = |i: usize| format!("derived.{}", derived[i].0);
         let mut needs = Vec::new();
-        for (name, text) in derived {
+        for &(name, text) in derived {
             // Reserved now, so that it wins over a unit and can be suggested. It is defined before any use.
             self.define(name, self.degree);
             needs.push(Self::names(text).into_iter().filter_map(|name| index.get(name).copied()).collect::<Vec<_>>());
@@ -151,12 +182,12 @@ impl Scope {
                     Some(next) if done[next] => {}
                     Some(next) if open[next] => {
                         let cycle = path.iter().skip_while(|&&j| j != next).chain([&next]);
-                        return Err(Error::input(place(next), circle(cycle.map(|&j| &*derived[j].0).collect())));
+                        return Err(Error::input(place(next), circle(cycle.map(|&j| derived[j].0).collect())));
                     }
                     Some(next) => path.push(next),
                     None => {
-                        let node = self.parse(&place(i), &derived[i].1)?;
-                        self.define(&derived[i].0, node);
+                        let quantity = self.parse(place(i), derived[i].1)?;
+                        self.define_quantity(derived[i].0, quantity);
                         done[i] = true;
                         path.pop();
                     }

@@ -4,74 +4,41 @@
 //! sum     = product { ("+" | "-") product }
 //! product = signed { ("*" | "/") signed }
 //! signed  = ("+" | "-") signed | atom [ "^" signed ]
+//! unit    = symbol { ("*" | "/") symbol [ "^" number ] }
 //! atom    = number [unit] | name | name "(" sum { "," sum } ")" | "(" sum ")"
 //! ```
 
+use super::functions::{self, Function};
 use super::lexer::Token;
-use super::{Fault, Scope, nearest};
+use super::{Fault, Quantity, Scope};
 use crate::interval::Decimal;
 use crate::tape::{Binary, Node, Op, Unary};
-use crate::units::Unit;
+use crate::units::{Kind, Mismatch, Unit};
 
 /// Keeps the recursion far from the end of the stack.
 const MAX_DEPTH: usize = 200;
 
-#[derive(Clone, Copy)]
-enum Function {
-    One(Unary),
-    Two(Binary),
-    TwoOrMore(Binary),
-    Degrees,
-    Radians,
-}
-
-const FUNCTIONS: [(&str, Function); 16] = [
-    ("sqrt", Function::One(Unary::Sqrt)),
-    ("abs", Function::One(Unary::Abs)),
-    ("min", Function::TwoOrMore(Binary::Min)),
-    ("max", Function::TwoOrMore(Binary::Max)),
-    ("exp", Function::One(Unary::Exp)),
-    ("log", Function::One(Unary::Log)),
-    ("sin", Function::One(Unary::Sin)),
-    ("cos", Function::One(Unary::Cos)),
-    ("tan", Function::One(Unary::Tan)),
-    ("asin", Function::One(Unary::Asin)),
-    ("acos", Function::One(Unary::Acos)),
-    ("atan", Function::One(Unary::Atan)),
-    ("atan2", Function::Two(Binary::Atan2)),
-    ("hypot", Function::TwoOrMore(Binary::Hypot)),
-    ("degrees", Function::Degrees),
-    ("radians", Function::Radians),
-];
-
-/// The operation that a function of the language stands for, if it is a single one.
-pub fn operation(name: &str) -> Option<Op> {
-    match FUNCTIONS.iter().find(|(known, _)| *known == name)?.1 {
-        Function::One(f) => Some(Op::Unary(f, 0)),
-        Function::Two(f) | Function::TwoOrMore(f) => Some(Op::Binary(f, 0, 1)),
-        Function::Degrees | Function::Radians => None,
-    }
-}
-
-pub fn parse(scope: &mut Scope, tokens: &[(usize, Token)], equation: bool) -> Result<Node, Fault> {
+pub fn parse(scope: &mut Scope, tokens: &[(usize, Token)], equation: bool) -> Result<Quantity, Fault> {
     let mut parser = Parser { scope, tokens, next: 0, depth: 0 };
-    let mut node = parser.sum()?;
+    let mut whole = parser.sum()?;
+    let at = parser.at();
     if equation && parser.take("=").is_some() {
         let right = parser.sum()?;
-        node = parser.scope.graph.binary(Binary::Sub, node, right);
+        let kind = parser.checked(at, whole.kind.either(right.kind))?;
+        whole = Quantity { node: parser.scope.graph.binary(Binary::Sub, whole.node, right.node), kind };
     }
-    if parser.peek() == Token::End { Ok(node) } else { Err(parser.leftover()) }
+    if parser.peek() == Token::End { Ok(whole) } else { Err(parser.leftover()) }
 }
 
-struct Parser<'a> {
-    scope: &'a mut Scope,
-    tokens: &'a [(usize, Token<'a>)],
+struct Parser<'t, 's> {
+    scope: &'t mut Scope<'s>,
+    tokens: &'t [(usize, Token<'t>)],
     next: usize,
     depth: usize,
 }
 
-impl<'a> Parser<'a> {
-    fn peek(&self) -> Token<'a> {
+impl<'t> Parser<'t, '_> {
+    fn peek(&self) -> Token<'t> {
         self.tokens[self.next].1
     }
 
@@ -104,62 +71,106 @@ impl<'a> Parser<'a> {
         self.take(")").map(drop).ok_or_else(|| self.leftover())
     }
 
-    fn sum(&mut self) -> Result<Node, Fault> {
-        let mut terms = vec![(false, self.product()?)];
-        while let Some(sign) = self.take("+-") {
-            terms.push((sign == '-', self.product()?));
+    /// The kind of the operation at a place in the text.
+    fn checked(&self, at: usize, kind: Result<Kind, Mismatch>) -> Result<Kind, Fault> {
+        match kind {
+            Err(Mismatch { problem, remedy }) if self.scope.checks_kinds => Err(Fault::new(at, problem, remedy)),
+            kind => Ok(kind.unwrap_or(Kind::UNSTATED)),
         }
-        Ok(self.scope.graph.sum(&terms))
     }
 
-    fn product(&mut self) -> Result<Node, Fault> {
-        let mut node = self.signed()?;
-        while let Some(symbol) = self.take("*/") {
+    fn sum(&mut self) -> Result<Quantity, Fault> {
+        let first = self.product()?;
+        if !matches!(self.peek(), Token::Symbol('+' | '-')) {
+            return Ok(first);
+        }
+        let mut terms = vec![(false, first.node)];
+        let mut kind = first.kind;
+        while let (at, Some(sign)) = (self.at(), self.take("+-")) {
+            let term = self.product()?;
+            kind = self.checked(at, kind.plus(if sign == '-' { term.kind.negated() } else { term.kind }))?;
+            terms.push((sign == '-', term.node));
+        }
+        Ok(Quantity { node: self.scope.graph.sum(&terms), kind })
+    }
+
+    fn product(&mut self) -> Result<Quantity, Fault> {
+        let Quantity { mut node, mut kind } = self.signed()?;
+        while let (at, Some(symbol)) = (self.at(), self.take("*/")) {
             let factor = self.signed()?;
-            node = self.scope.graph.binary(if symbol == '*' { Binary::Mul } else { Binary::Div }, node, factor);
+            let (operation, own) = match symbol {
+                '*' if factor.node == self.scope.degree => (Binary::Mul, Ok(factor.kind.as_one_degree())),
+                '*' => (Binary::Mul, Ok(factor.kind)),
+                _ if factor.node == self.scope.degree => (Binary::Div, Ok(factor.kind.in_degrees())),
+                _ => (Binary::Div, factor.kind.raised(-1.0)),
+            };
+            kind = self.checked(at, own.and_then(|own| kind.times(own)))?;
+            node = self.scope.graph.binary(operation, node, factor.node);
         }
-        Ok(node)
+        Ok(Quantity { node, kind })
     }
 
-    fn signed(&mut self) -> Result<Node, Fault> {
+    fn signed(&mut self) -> Result<Quantity, Fault> {
         self.depth += 1;
         if self.depth > MAX_DEPTH {
             let problem = format!("the expression is nested more than {MAX_DEPTH} deep");
             return Err(Fault::new(self.at(), problem, "give its inner parts names, as derived quantities"));
         }
-        let node = match self.take("+-") {
+        let quantity = match self.take("+-") {
             Some('+') => self.signed()?,
+            Some(_) if self.is_at_temperature() => self.atom(true)?,
             Some(_) => {
                 let operand = self.signed()?;
-                self.scope.graph.unary(Unary::Neg, operand)
+                Quantity { node: self.scope.graph.unary(Unary::Neg, operand.node), kind: operand.kind.negated() }
             }
-            None => {
-                let base = self.atom()?;
-                let exponent = self.take("^").map(|_| self.signed()).transpose()?;
-                exponent.map_or(base, |exponent| self.scope.graph.binary(Binary::Pow, base, exponent))
-            }
+            None => self.power()?,
         };
         self.depth -= 1;
-        Ok(node)
+        Ok(quantity)
     }
 
-    fn atom(&mut self) -> Result<Node, Fault> {
+    /// Whether a number of °C or °F is next. A minus before it belongs to the number: -40 °C is above absolute zero.
+    fn is_at_temperature(&self) -> bool {
+        matches!(self.peek(), Token::Number(_))
+            && self.unit_at(self.next + 1).is_some_and(|(_, unit)| unit.zero().is_some())
+    }
+
+    fn power(&mut self) -> Result<Quantity, Fault> {
+        let base = self.atom(false)?;
+        let at = self.at();
+        if self.take("^").is_none() {
+            return Ok(base);
+        }
+        let exponent = self.signed()?;
+        let kind = exponent.kind.through_function().and_then(|_| match self.scope.graph.value(exponent.node) {
+            Some(constant) => base.kind.raised(constant.near),
+            None => base.kind.through_function().map(Kind::into_varying),
+        });
+        Ok(Quantity {
+            node: self.scope.graph.binary(Binary::Pow, base.node, exponent.node),
+            kind: self.checked(at, kind)?,
+        })
+    }
+
+    /// `is_negative` is for a number whose minus sign has been taken.
+    fn atom(&mut self, is_negative: bool) -> Result<Quantity, Fault> {
         let (at, token) = self.tokens[self.next];
         self.next += 1;
         match token {
+            Token::Number(text) if is_negative => self.number(at, &format!("-{text}")),
             Token::Number(text) => self.number(at, text),
             Token::Name(name) if self.take("(").is_some() => self.call(at, name),
             Token::Name(name) => self.scope.resolve(name).ok_or_else(|| self.scope.unknown(at, name)),
             Token::Symbol('(') => {
-                let node = self.sum()?;
-                self.close().map(|()| node)
+                let inner = self.sum()?;
+                self.close().map(|()| inner)
             }
             Token::Symbol(c) => Err(Fault::new(at, format!("unexpected '{c}'"), "put a number or a name before it")),
             Token::End => Err(Fault::new(at, "the expression is incomplete", "end it with a number or a name")),
         }
     }
 
-    fn number(&mut self, at: usize, text: &str) -> Result<Node, Fault> {
+    fn number(&mut self, at: usize, text: &str) -> Result<Quantity, Fault> {
         let Some(value) = Decimal::parse(text) else {
             return Err(Fault::new(at, format!("'{text}' is not a finite number"), "write it like 12.5 or 1.25e1"));
         };
@@ -170,25 +181,57 @@ impl<'a> Parser<'a> {
             return Err(Fault::new(at, format!("'{text}' is ambiguous, as the model defines {name}"), remedy));
         }
         let node = self.scope.graph.literal(text, value);
-        let Token::Name(name) = self.peek() else { return Ok(node) };
-        let Some(unit) = Unit::parse(name).filter(|_| !self.scope.defines(name)) else { return Ok(node) };
-        self.next += 1;
-        if self.peek() == Token::Symbol('^') {
-            let remedy = format!("write ({text} {name})^2 or {text} * (1 {name})^2");
-            return Err(Fault::new(self.at(), "a power after a unit is ambiguous", remedy));
-        }
-        Ok(self.scope.convert(node, unit))
+        Ok(match self.unit(text)? {
+            Some(unit) => self.scope.convert(node, value.near, &unit),
+            None => Quantity { node, kind: Kind::bare(value.near) },
+        })
     }
 
-    fn call(&mut self, at: usize, name: &str) -> Result<Node, Fault> {
-        let Some(&(_, function)) = FUNCTIONS.iter().find(|(known, _)| *known == name) else {
-            let names = FUNCTIONS.map(|(name, _)| name);
-            let remedy = match nearest(name, names.into_iter()) {
-                _ if self.scope.defines(name) => format!("write a product as {name} * (...)"),
-                _ if name == "ln" => "the natural logarithm is log".into(),
-                Some(other) => format!("did you mean '{other}'?"),
-                None => format!("the functions are {}", names.join(", ")),
-            };
+    /// The unit that a token names, unless the model defines that name or calls it as a function.
+    fn unit_at(&self, place: usize) -> Option<(&'t str, Unit)> {
+        let &(_, Token::Name(name)) = self.tokens.get(place)? else { return None };
+        if self.scope.defines(name) || self.tokens[place + 1].1 == Token::Symbol('(') {
+            return None;
+        }
+        let unit = Unit::parse(name).ok().filter(|unit| self.scope.takes_any_unit || unit.is_geometric())?;
+        Some((name, unit))
+    }
+
+    /// The unit after a number, if there is one.
+    fn unit(&mut self, number: &str) -> Result<Option<Unit>, Fault> {
+        let at = self.at();
+        let Some((name, first)) = self.unit_at(self.next) else { return Ok(None) };
+        self.next += 1;
+        if self.peek() == Token::Symbol('^') {
+            let remedy = format!("write ({number} {name})^2 or {number} * (1 {name})^2");
+            return Err(Fault::new(self.at(), "a power after a unit is ambiguous", remedy));
+        }
+        let mut compound = String::new();
+        while let Token::Symbol(operator @ ('*' | '/')) = self.peek()
+            && let Some((symbol, _)) = self.unit_at(self.next + 1).filter(|_| self.scope.takes_any_unit)
+        {
+            compound.push(operator);
+            compound.push_str(symbol);
+            self.next += 2;
+            if let [(_, Token::Symbol('^')), (_, Token::Number(exponent)), ..] = self.tokens[self.next..] {
+                compound.push('^');
+                compound.push_str(exponent);
+                self.next += 2;
+            }
+        }
+        if compound.is_empty() {
+            return Ok(Some(first));
+        }
+        let unclear =
+            |_| Fault::new(at, format!("the unit {name}{compound} is unclear"), "write it like W/m/K or N/mm^2");
+        Unit::parse(&format!("{name}{compound}")).map(Some).map_err(unclear)
+    }
+
+    fn call(&mut self, at: usize, name: &str) -> Result<Quantity, Fault> {
+        let Some(function) = functions::named(name) else {
+            let is_product = self.scope.defines(name);
+            let remedy =
+                if is_product { format!("write a product as {name} * (...)") } else { functions::instead_of(name) };
             return Err(Fault::new(at, format!("unknown function '{name}'"), remedy));
         };
         let mut arguments = vec![self.sum()?];
@@ -196,22 +239,46 @@ impl<'a> Parser<'a> {
             arguments.push(self.sum()?);
         }
         self.close()?;
-        match (function, &arguments[..]) {
-            (Function::One(f), &[a]) => Ok(self.scope.graph.unary(f, a)),
-            (Function::Radians, &[a]) => Ok(self.scope.convert(a, Unit::Degree)),
-            (Function::Degrees, &[a]) => Ok(self.scope.degrees(a)),
-            (Function::Two(f), &[a, b]) => Ok(self.scope.graph.binary(f, a, b)),
-            (Function::TwoOrMore(f), &[first, ref rest @ ..]) if !rest.is_empty() => {
-                Ok(rest.iter().fold(first, |a, &b| self.scope.graph.binary(f, a, b)))
+        let Some(node) = self.apply(function, &arguments) else {
+            let remedy = match function {
+                Function::Two(_) => "give it two",
+                Function::TwoOrMore(_) => "give it two or more",
+                _ => "give it one, and write decimals with a point",
+            };
+            let problem = format!("{name} has the wrong number of arguments, {}", arguments.len());
+            return Err(Fault::new(at, problem, remedy));
+        };
+        let kind = self.checked(at, kind_of_call(function, &arguments))?;
+        let value = if let Op::Constant(value) = self.scope.graph.op(node) { Some(value.near) } else { None };
+        Ok(Quantity { node, kind: kind.valued(value) })
+    }
+
+    /// `None` if the function takes another number of arguments.
+    fn apply(&mut self, function: Function, arguments: &[Quantity]) -> Option<Node> {
+        let (graph, degree) = (&mut self.scope.graph, self.scope.degree);
+        match (function, arguments) {
+            (Function::One(f), [a]) => Some(graph.unary(f, a.node)),
+            (Function::Radians, [a]) => Some(graph.binary(Binary::Mul, a.node, degree)),
+            (Function::Degrees, [a]) => Some(graph.binary(Binary::Div, a.node, degree)),
+            (Function::Two(f), [a, b]) => Some(graph.binary(f, a.node, b.node)),
+            (Function::TwoOrMore(f), [first, rest @ ..]) if !rest.is_empty() => {
+                Some(rest.iter().fold(first.node, |a, b| graph.binary(f, a, b.node)))
             }
-            _ => {
-                let remedy = match function {
-                    Function::Two(_) => "give it two",
-                    Function::TwoOrMore(_) => "give it two or more",
-                    _ => "give it one, and write decimals with a point",
-                };
-                Err(Fault::new(at, format!("{name} has the wrong number of arguments, {}", arguments.len()), remedy))
-            }
+            _ => None,
         }
+    }
+}
+
+fn kind_of_call(function: Function, arguments: &[Quantity]) -> Result<Kind, Mismatch> {
+    let first = arguments[0].kind;
+    let common = || arguments[1..].iter().try_fold(first, |kind, next| kind.either(next.kind));
+    match function {
+        Function::One(Unary::Abs) => Ok(first),
+        Function::One(Unary::Sqrt) => first.raised(0.5),
+        Function::One(_) => first.through_function(),
+        Function::Two(_) => common().map(Kind::into_angle),
+        Function::TwoOrMore(_) => common(),
+        Function::Degrees => first.through_function().map(|_| first.in_degrees()),
+        Function::Radians => first.through_function().map(|_| first.in_radians()),
     }
 }

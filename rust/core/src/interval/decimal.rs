@@ -2,12 +2,9 @@
 
 use std::ops::{Add, Div, Mul, Neg};
 
-use serde::Deserialize;
-
 use super::Interval;
 
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
-#[serde(try_from = "String")]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Decimal {
     /// The double that stands for it in floating-point work.
     pub near: f64,
@@ -73,13 +70,6 @@ macro_rules! operators {
     )*};
 }
 operators!(Add add, Mul mul, Div div);
-
-impl TryFrom<String> for Decimal {
-    type Error = String;
-    fn try_from(text: String) -> Result<Self, String> {
-        Self::parse(&text).ok_or_else(|| format!("{text} is not a finite number"))
-    }
-}
 
 #[cfg(test)]
 mod tests {

@@ -1,7 +1,5 @@
 //! Reads the loops, groups those that share unknowns, and solves each group at the nominals.
 
-use serde::Deserialize;
-
 use super::krawczyk::points;
 use super::{Loops, System};
 use crate::error::{Error, Result};
@@ -9,9 +7,9 @@ use crate::expression::Scope;
 use crate::interval::Interval;
 use crate::partition::Partition;
 use crate::tape::{Batch, Binary, Node, Sweep, Tape, Unary};
+use crate::units::{Kind, Mismatch};
 
-#[derive(Debug, Clone, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Debug, Clone)]
 pub enum LoopSource {
     Equation(String),
     /// The length and heading of each.
@@ -42,12 +40,16 @@ impl LoopSource {
             Self::Vectors(vectors) => vectors,
         };
         let mut terms = [Vec::new(), Vec::new()];
+        let mut kind = Kind::bare(0.0);
         for ((length, heading), number) in vectors.iter().zip(1..) {
             let place = format!("loops.{name}.vectors.{number}");
             let (length, heading) = (scope.parse(&place, length)?, scope.parse(&place, heading)?);
+            let checked = heading.kind.through_function().and_then(|_| kind.plus(length.kind));
+            kind =
+                checked.map_err(|Mismatch { problem, remedy }| Error::input(place, format!("{problem}; {remedy}")))?;
             for (terms, f) in terms.iter_mut().zip([Unary::Cos, Unary::Sin]) {
-                let share = scope.graph.unary(f, heading);
-                terms.push((false, scope.graph.binary(Binary::Mul, length, share)));
+                let share = scope.graph.unary(f, heading.node);
+                terms.push((false, scope.graph.binary(Binary::Mul, length.node, share)));
             }
         }
         Ok(terms.iter().filter(|terms| !terms.is_empty()).map(|terms| scope.graph.sum(terms)).collect())
@@ -63,10 +65,10 @@ fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
     names.join(", ")
 }
 
-pub fn solve(scope: &mut Scope, sources: &[(String, LoopSource)], variables: &Variables) -> Result<Vec<Solved>> {
+pub fn solve(scope: &mut Scope, sources: &[(&str, &LoopSource)], variables: &Variables) -> Result<Vec<Solved>> {
     let (mut linked, mut equations) = (Partition::new(variables.names.len()), Vec::new());
     let mut used = vec![false; variables.names.len()];
-    for (name, source) in sources {
+    for &(name, source) in sources {
         for node in source.residuals(scope, name)? {
             let mut unknowns = scope.graph.tape(&[node]).inputs;
             unknowns.retain(|&input| input >= variables.first_unknown);
@@ -81,7 +83,7 @@ pub fn solve(scope: &mut Scope, sources: &[(String, LoopSource)], variables: &Va
                 linked.join(first, unknown);
                 used[unknown] = true;
             }
-            equations.push((first, (name.as_str(), node)));
+            equations.push((first, (name, node)));
         }
     }
     if let Some(idle) = (variables.first_unknown..used.len()).find(|&unknown| !used[unknown]) {

@@ -17,7 +17,6 @@ use crate::range::domain::{self, Domain};
 use crate::range::minimax::Star;
 use crate::range::{Goal, slack};
 use crate::tape::{Graph, Op, Regularity, Sweep, Tape};
-use crate::units::Unit;
 use crate::watch::Watch;
 
 /// Boxes that the proof of one variable's overall direction may take.
@@ -69,12 +68,12 @@ fn direction(slope: Interval) -> Option<f64> {
 impl Compiled {
     fn new(formula: &Formula) -> Result<Self> {
         let parse = |graph| -> Result<_> {
-            let mut scope = Scope::on(graph, Unit::MILLIMETRE).advising("give it a value, as a keyword argument");
+            let mut scope = Scope::formula(graph, "give it a value, as a keyword argument");
             for (index, (name, _)) in formula.variables.iter().enumerate() {
                 let input = scope.graph.input(index);
                 scope.define(name, input);
             }
-            Ok((scope.parse("expr", &formula.expr)?, scope.graph))
+            Ok((scope.parse("expr", &formula.expr)?.node, scope.graph))
         };
         let ((root, verbatim), (shared_root, shared)) = (parse(Graph::verbatim())?, parse(Graph::default())?);
         // Nodes are made as the text is read, so their numbers put the occurrences in written order.

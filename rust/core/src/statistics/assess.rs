@@ -10,7 +10,7 @@ use super::limit_state::{is_drowned, is_plane};
 use super::monte_carlo::{self, CHUNK, Sampling, Tally};
 use crate::error::Result;
 use crate::interval::Interval;
-use crate::model::{Limits, Variation};
+use crate::model::{Limits, Requirement, Variation};
 use crate::range::{self, Goal};
 use crate::tape::Tape;
 use crate::verdict::{Method, Verdict};
@@ -52,27 +52,67 @@ pub fn is_within(failure: f64, allowed: f64) -> bool {
     failure <= allowed * (1.0 + 1e-9)
 }
 
-impl Subject<'_> {
+impl<'a> Subject<'a> {
+    pub fn new(requirement: &'a Requirement, inputs: &'a [Variation]) -> Self {
+        Self { tape: &requirement.tape, inputs, limits: requirement.limits, allowed: requirement.allowed }
+    }
+
     pub fn has_closed_form(&self) -> bool {
         is_plane(self.tape, self.inputs)
     }
 
     /// `tally` holds the requested samples, if any were drawn.
     pub fn assess(&self, tally: Option<&Tally>, sampling: Sampling, watch: &Watch) -> Result<Assessment> {
-        let mut found = self.estimate(tally, sampling, watch)?;
+        let found = self.with_samples(self.by_form(watch)?, tally, sampling, watch)?;
+        Ok(self.unless_drowned(found))
+    }
+
+    /// The assessment without any sample; `None` if samples might change its verdict.
+    ///
+    /// They cannot where the closed form or the worst case decides. Nor can they where each limit is so nearly a plane
+    /// that FORM errs by less than 8%, and its rate is clear of the allowed one by the factor `clearance`.
+    pub fn foregone(&self, clearance: f64, watch: &Watch) -> Result<Option<Assessment>> {
+        let found = self.by_form(watch)?;
+        let is_clear = |(rate, allowed): (f64, f64)| rate * clearance <= allowed || allowed * clearance <= rate;
+        let is_foregone = found.method != Method::Form
+            || (found.failure.zip(self.allowed).is_some_and(is_clear)
+                && form::is_nearly_exact(self.tape, self.inputs, self.limits, &found.indices));
+        Ok(is_foregone.then(|| self.unless_drowned(found)))
+    }
+
+    /// A verdict that rests on doubles is undecided where rounding drowns the spread.
+    fn unless_drowned(&self, mut found: Assessment) -> Assessment {
         if found.verdict.is_some() && found.method != Method::Range && is_drowned(self.tape, self.inputs, self.limits) {
             found.verdict = Some(Verdict::Undecided);
         }
-        Ok(found)
+        found
     }
 
-    fn estimate(&self, tally: Option<&Tally>, sampling: Sampling, watch: &Watch) -> Result<Assessment> {
+    /// What FORM says, before any sample.
+    fn by_form(&self, watch: &Watch) -> Result<Assessment> {
         let indices = form::indices(self.tape, self.inputs, self.limits, watch)?;
-        let by_form = form::failure(&indices);
-        let mut method = if self.has_closed_form() && by_form.is_some() { Method::ClosedForm } else { Method::Form };
-        if by_form == Some(0.0) && self.cannot_fail(watch)? {
+        let failure = form::failure(&indices);
+        let mut method = if self.has_closed_form() && failure.is_some() { Method::ClosedForm } else { Method::Form };
+        if failure == Some(0.0) && self.cannot_fail(watch)? {
             method = Method::Range;
         }
+        let verdict = self.allowed.map(|allowed| match failure {
+            Some(failure) if is_within(failure, allowed) => Verdict::Pass,
+            Some(_) => Verdict::Fail,
+            None => Verdict::Undecided,
+        });
+        Ok(Assessment { indices, sampled: None, failure, interval: None, method, verdict })
+    }
+
+    /// FORM's assessment, checked against samples and overruled where they contradict it.
+    fn with_samples(
+        &self,
+        first: Assessment,
+        tally: Option<&Tally>,
+        sampling: Sampling,
+        watch: &Watch,
+    ) -> Result<Assessment> {
+        let Assessment { indices, failure: by_form, method, .. } = first;
         let checked = method == Method::Form && self.allowed.is_some();
         let mut evidence = Evidence { subject: self, indices: &indices, mixture: None, sampling, watch };
         let counted = tally.map(|tally| Estimate::Counted { failures: tally.failures, samples: tally.samples });
@@ -95,12 +135,7 @@ impl Subject<'_> {
             best = Some(sharper);
         }
         let Some(mut estimate) = best.filter(|_| overruled) else {
-            let verdict = self.allowed.map(|allowed| match by_form {
-                Some(failure) if is_within(failure, allowed) => Verdict::Pass,
-                Some(_) => Verdict::Fail,
-                None => Verdict::Undecided,
-            });
-            return Ok(Assessment { indices, sampled, failure: by_form, interval: None, method, verdict });
+            return Ok(Assessment { indices, sampled, ..first });
         };
 
         let verdict = |estimate| self.verdict(estimate);

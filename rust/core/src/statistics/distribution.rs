@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use serde::Deserialize;
-
 use super::measured::Measured;
 use super::normal;
 use super::random::Random;
@@ -12,8 +10,7 @@ use crate::model::{Extent, Variation};
 use crate::tape::Block;
 
 /// The bounded kinds lie between the dimension's limits.
-#[derive(Debug, Clone, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Debug, Clone)]
 pub enum Distribution {
     /// Always at its limits, which coincide.
     Exact,

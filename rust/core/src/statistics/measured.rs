@@ -3,8 +3,6 @@
 //! Resampling the data would claim that no part ever lies beyond the most extreme one measured. So each measurement
 //! becomes a normal kernel of Silverman's width, and the whole is shrunk back to the data's mean and standard deviation.
 
-use serde::Deserialize;
-
 use super::normal;
 
 const KNOTS: usize = 800;
@@ -12,8 +10,7 @@ const KNOTS: usize = 800;
 const REACH: f64 = 8.0;
 
 /// The size `x` as a piecewise linear function of a standard normal `u`.
-#[derive(Debug, Deserialize)]
-#[serde(try_from = "Vec<f64>")]
+#[derive(Debug)]
 pub struct Measured {
     pub mean: f64,
     pub sigma: f64,
@@ -21,15 +18,14 @@ pub struct Measured {
     x: Vec<f64>,
 }
 
-impl TryFrom<Vec<f64>> for Measured {
-    type Error = &'static str;
-
-    fn try_from(samples: Vec<f64>) -> Result<Self, Self::Error> {
+impl Measured {
+    /// `None` unless the samples have a finite spread.
+    pub fn fit(samples: &[f64]) -> Option<Self> {
         let n = samples.len() as f64;
         let mean = samples.iter().sum::<f64>() / n;
         let sigma = (samples.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / (n - 1.0)).sqrt();
         if !(sigma > 0.0 && sigma.is_finite()) {
-            return Err("measured samples need a finite spread");
+            return None;
         }
         let silverman = 1.06 * pxfm::f_pow(n, -0.2);
         let shrink = ((n - 1.0) / n + silverman * silverman).sqrt().recip();
@@ -52,11 +48,9 @@ impl TryFrom<Vec<f64>> for Measured {
             u.push(normal::between(below / n, above / n).max(u.last().map_or(f64::MIN, |last| last + 1e-9)));
             x.push(mean + sigma * z);
         }
-        Ok(Self { mean, sigma, u, x })
+        Some(Self { mean, sigma, u, x })
     }
-}
 
-impl Measured {
     /// The size at `u`, and its derivative.
     pub fn at(&self, u: f64) -> (f64, f64) {
         let i = self.u.partition_point(|&knot| knot <= u).clamp(1, KNOTS - 1);

@@ -18,3 +18,4 @@ pub mod random;
 
 pub use confidence::Estimate;
 pub use distribution::Distribution;
+pub use measured::Measured;

@@ -1,7 +1,5 @@
 //! Tests a model at limits other than its own.
 
-use serde::Deserialize;
-
 use super::condition::Condition;
 use super::pressure::Limit;
 use crate::analysis::Options;
@@ -15,13 +13,12 @@ use crate::verdict::Verdict;
 use crate::watch::Watch;
 
 /// A dimension whose limits may change. Its distribution goes with them, unless it is `rigid`: then its sigma stays.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct Pliable {
     /// At some tolerance other than zero, if it may change at all.
     pub variation: Variation,
     pub rigid: bool,
     /// 1 if an allocation keeps its lower limit, −1 if its upper, and 0 if its mid-point.
-    #[serde(default)]
     pub lean: f64,
 }
 

@@ -34,6 +34,12 @@ impl Graph {
         Self { verbatim: true, ..Self::default() }
     }
 
+    /// Makes room for so many more nodes.
+    pub fn reserve(&mut self, nodes: usize) {
+        self.ops.reserve(nodes);
+        self.known.reserve(nodes);
+    }
+
     pub fn op(&self, node: Node) -> Op {
         self.ops[node]
     }

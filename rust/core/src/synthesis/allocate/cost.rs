@@ -2,34 +2,27 @@
 
 use std::sync::Arc;
 
-use serde::Deserialize;
-
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::expression::Scope;
 use crate::interval::{Decimal, Interval};
 use crate::model::Extent;
 use crate::range;
 use crate::tape::{Binary, Graph, Sweep, Tape};
-use crate::units::Unit;
 use crate::watch::Watch;
 
-#[derive(Debug, Clone, Deserialize)]
-#[serde(try_from = "String")]
+#[derive(Debug, Clone)]
 pub struct Cost(pub(super) Arc<Tape>);
 
-impl TryFrom<String> for Cost {
-    type Error = Error;
-    fn try_from(formula: String) -> Result<Self> {
-        let mut scope = Scope::new(Unit::MILLIMETRE).advising("a cost is a formula in t");
+impl Cost {
+    pub fn parse(formula: &str) -> Result<Self> {
+        let mut scope = Scope::formula(Graph::default(), "a cost is a formula in t");
         let t = scope.graph.input(0);
         scope.define("t", t);
-        let root = scope.parse("", &formula)?;
+        let root = scope.parse("", formula)?.node;
         // The second output keeps the input on the tape of a constant cost.
         Ok(Self(Arc::new(scope.graph.tape(&[root, t]))))
     }
-}
 
-impl Cost {
     pub fn value(&self, sweep: &mut Sweep<f64>, t: f64) -> f64 {
         sweep.value(&self.0, &[t])
     }

@@ -10,12 +10,11 @@ mod cost;
 mod problem;
 
 pub use cost::Cost;
-pub use problem::Part;
-use serde::{Deserialize, Serialize};
+pub use problem::{Curve, Part};
 
 use self::bound::Cut;
 use self::continuous::Design;
-use self::problem::{Curve, Problem};
+use self::problem::Problem;
 use super::{Counters, Deadline};
 use crate::analysis;
 use crate::error::{Error, Result};
@@ -25,7 +24,7 @@ use crate::watch::Watch;
 /// A choice is not worth solving unless it may save this share of the cost.
 const WORTHWHILE: f64 = 1e-7;
 
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct Options {
     pub analysis: analysis::Options,
     /// Added to each statistical requirement's target index.
@@ -35,7 +34,7 @@ pub struct Options {
     pub time_limit: Option<f64>,
 }
 
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone)]
 pub struct Allocation {
     /// For each dimension that has curves, the chosen one and the tolerance. The tightest, if none passes.
     pub choices: Vec<(usize, f64)>,

@@ -1,7 +1,5 @@
 //! The model as allocation sees it: conditions on a vector of tolerances.
 
-use serde::Deserialize;
-
 use super::barrier::Row;
 use super::cost::Cost;
 use crate::analysis::Options;
@@ -17,11 +15,11 @@ use crate::verdict::Verdict;
 use crate::watch::Watch;
 
 /// One way to make a dimension.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct Curve {
     pub cost: Cost,
     /// The tolerances for which it holds. An `open` range has an upper end only to keep the search finite.
-    range: [f64; 2],
+    pub range: [f64; 2],
     pub open: bool,
     /// Its key in the model, for errors.
     pub place: String,
@@ -34,9 +32,8 @@ impl Curve {
 }
 
 /// A dimension with its curves; one without any keeps its tolerance.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct Part {
-    #[serde(flatten)]
     pub pliable: Pliable,
     pub curves: Vec<Curve>,
 }

@@ -1,11 +1,9 @@
 //! Each dimension's processes in order from loose and cheap to tight and dear, without the dominated ones.
 
-use serde::Deserialize;
-
 use crate::model::Variation;
 
 /// All processes of a dimension share the shape of its distribution, and its mid-point unless it is an ISO fit.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct Process {
     pub cost: f64,
     pub tolerance: f64,

@@ -4,33 +4,33 @@
 //! The [`judge`] tests selections as the analysis would. [`search`] is a branch and bound whose bounds come from
 //! rows that every passing selection satisfies, and which hands hard linear problems to [`knapsack`];
 //! [`enumerate`] is Lee and Woo's procedure, which needs none.
-//! The answer is then analysed in full, and where sampling overrules FORM the search runs again on sampling.
+//! The answer is then analysed, and where sampling overrules FORM the search runs again on sampling.
 
-mod brief;
 mod enumerate;
 mod judge;
 mod knapsack;
 mod ladder;
 mod relaxation;
 mod search;
+mod sweep;
 
-pub use brief::{Brief, briefly, sweep};
 pub use ladder::Process;
 use serde::{Deserialize, Serialize};
+pub use sweep::{Variants, sweep};
 
 use self::judge::Judge;
 use self::ladder::{Ladders, Rung};
 use super::{Counters, Deadline, Status};
 use crate::analysis::{self, Analysis};
 use crate::error::Result;
-use crate::model::Equations;
+use crate::model::{Equations, Variation};
 use crate::verdict::Verdict;
 use crate::watch::Watch;
 
 /// How often the final analysis may send the search back.
 const ROUNDS: usize = 12;
 
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
     Auto,
@@ -45,7 +45,7 @@ pub struct Options {
     pub time_limit: Option<f64>,
 }
 
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone)]
 pub struct Selection {
     pub status: Status,
     /// Each dimension's process, by its place in the menu. The tightest, if no selection passes.
@@ -55,6 +55,8 @@ pub struct Selection {
     pub search: Counters,
     /// The requirements that the selection is not shown to meet.
     pub unmet: Vec<usize>,
+    /// How each dimension varies with it.
+    pub variations: Vec<Variation>,
     pub check: Analysis,
 }
 
@@ -98,9 +100,8 @@ pub fn select(equations: &Equations, menus: &[Vec<Process>], options: Options, w
                 Method::Auto => search::run(&ladders, &mut judge, &mut progress)?,
             };
         }
-        let chosen = ladders.variations(&progress.best);
-        let variations: Vec<_> =
-            equations.dimensions.iter().map(|dimension| chosen[dimension.leader].clone()).collect();
+        let leaders = equations.dimensions.iter().map(|dimension| dimension.leader);
+        let variations: Vec<_> = leaders.map(|own| ladders.at(own, progress.best[own]).variation.clone()).collect();
         let check = analysis::analyze(equations, &variations, options.analysis, watch)?;
         if round < ROUNDS && judge.learn(&progress.best, &check, &verdicts)? {
             continue;
@@ -125,6 +126,7 @@ pub fn select(equations: &Equations, menus: &[Vec<Process>], options: Options, w
             lower_bound,
             search: progress.counters,
             unmet: (0..verdicts.len()).filter(|&k| verdicts[k] != Verdict::Pass).collect(),
+            variations,
             check,
         });
     }

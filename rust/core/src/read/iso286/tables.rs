@@ -1,18 +1,9 @@
-"""The limit deviations of a tolerance class such as H7, by ISO 286-1:2010.
+//! The tables of ISO 286-1:2010.
+//!
+//! The values are tabulated, since the standard's formulas do not round to them. All are magnitudes in µm. A row holds
+//! for sizes above the row before, up to and including its own; a dot marks what the standard leaves undefined.
 
-The grade gives the width of the zone, and the letters give one of its ends, the fundamental deviation. The values
-are tabulated, since the standard's formulas do not round to them. All are magnitudes in µm. A row holds for sizes
-above the row before, up to and including its own; a dot marks what the standard leaves undefined.
-"""
-
-from __future__ import annotations
-
-import decimal
-from decimal import Decimal
-
-from tolera._errors import ModelError
-
-_WIDTHS = """
+pub const WIDTHS: &str = "
       mm  IT01  IT0  IT1  IT2  IT3  IT4  IT5  IT6  IT7  IT8  IT9  IT10  IT11
        3   0.3  0.5  0.8  1.2    2    3    4    6   10   14   25    40    60
        6   0.4  0.6    1  1.5  2.5    4    5    8   12   18   30    48    75
@@ -35,11 +26,11 @@ _WIDTHS = """
     2000     .    .   18   25   35   46   65   92  150  230  370   600   920
     2500     .    .   22   30   41   55   78  110  175  280  440   700  1100
     3150     .    .   26   36   50   68   96  135  210  330  540   860  1350
-"""
+";
 
-# Shafts: -es for a to h, -ei for j, and ei from k on. Holes: ES for J; the others follow from the shafts.
-# cd, ef and fg lie near the geometric means of their neighbours; before 2010 they ended at 10 mm.
-_BY_MAIN_STEP = """
+/// Shafts: -es for a to h, -ei for j, and ei from k on. Holes: ES for J; the others follow from the shafts.
+/// cd, ef and fg lie near the geometric means of their neighbours; before 2010 they ended at 10 mm.
+pub const BY_MAIN_STEP: &str = "
       mm   cd    d    e  ef    f  fg   g  h  j5  j6  j7  j8  J6  J7  J8  k   m    n    p
        3   34   20   14  10    6   4   2  0   2   2   4   6   2   4   6  0   2    4    6
        6   46   30   20  14   10   6   4  0   2   2   4   .   5   6  10  1   4    8   12
@@ -62,9 +53,9 @@ _BY_MAIN_STEP = """
     2000    .  430  240   .  120   .  32  0   .   .   .   .   .   .   .  0  58   92  170
     2500    .  480  260   .  130   .  34  0   .   .   .   .   .   .   .  0  68  110  195
     3150    .  520  290   .  145   .  38  0   .   .   .   .   .   .   .  0  76  135  240
-"""
+";
 
-_BY_INTERMEDIATE_STEP = """
+pub const BY_INTERMEDIATE_STEP: &str = "
       mm     a    b    c    r     s     t     u    v    x     y     z    za    zb    zc
        3   270  140   60   10    14     .    18    .   20     .    26    32    40    60
        6   270  140   70   15    19     .    23    .   28     .    35    42    50    80
@@ -107,110 +98,4 @@ _BY_INTERMEDIATE_STEP = """
     2500     .    .    .  460  1100  1650  2500    .    .     .     .     .     .     .
     2800     .    .    .  550  1250  1900  2900    .    .     .     .     .     .     .
     3150     .    .    .  580  1400  2100  3200    .    .     .     .     .     .     .
-"""
-
-_CLEARANCE = ("a", "b", "c", "cd", "d", "e", "ef", "f", "fg", "g", "h")
-_LETTERS = (*_CLEARANCE, "j", "js", "k", "m", "n", "p", "r", "s", "t", "u", "v", "x", "y", "z", "za", "zb", "zc")
-#: IT01 comes before IT0.
-_GRADES = {"01": -1} | {str(grade): grade for grade in range(19)}
-
-
-def _columns(table: str) -> dict[str, list[tuple[int, int, Decimal]]]:
-    """For each heading, its defined cells as (above, up to, value)."""
-    (_, *headings), *rows = (line.split() for line in table.strip().splitlines())
-    ends = [0, *(int(row[0]) for row in rows)]
-    return {
-        heading: [(ends[k], ends[k + 1], Decimal(row[column])) for k, row in enumerate(rows) if row[column] != "."]
-        for column, heading in enumerate(headings, 1)
-    }
-
-
-_COLUMNS = _columns(_WIDTHS) | _columns(_BY_MAIN_STEP) | _columns(_BY_INTERMEDIATE_STEP)
-
-
-def deviations(size: Decimal, code: str) -> tuple[Decimal, Decimal]:
-    """The lower and the upper, in mm, for a nominal size in mm. `code` is letters and then digits."""
-    letters = code.rstrip("0123456789")
-    grade = _GRADES.get(code.removeprefix(letters))
-    # Js is an older spelling of JS.
-    if letters.lower() not in _LETTERS or not (letters.islower() or letters.isupper() or letters == "Js"):
-        known = " ".join(_LETTERS)
-        raise ModelError(f"ISO 286 has no deviation '{letters}'; use one of {known}, in capitals for a hole")
-    if grade is None:
-        raise ModelError(f"ISO 286 has no grade {code.removeprefix(letters)}; use 01, 0, or 1 to 18")
-    if not 0 < size <= 3150:
-        raise ModelError('ISO 286 covers sizes above 0 and up to 3150 mm; write the deviations, like "4000 +0.3/-0"')
-    if size <= 1 and grade >= 14:
-        raise _undefined("grades 14 to 18 only above 1 mm")
-    if size <= 1 and letters.lower() in ("a", "b"):
-        raise _undefined(f"{letters} only above 1 mm")
-    with decimal.localcontext(decimal.Context(prec=28)):
-        width = _width(size, grade)
-        lower = _lower(size, letters, grade, width)
-        return lower / 1000, (lower + width) / 1000
-
-
-def lean(code: str) -> int:
-    """The way that a class's zone runs from its fundamental deviation: 1 for up, -1 for down, 0 for both."""
-    letters = code.rstrip("0123456789")
-    return 0 if letters.lower() in ("j", "js") else 1 if (letters.lower() in _CLEARANCE) == letters.isupper() else -1
-
-
-def _undefined(scope: str) -> ModelError:
-    return ModelError(f"ISO 286 defines {scope}; choose another class, or write the deviations as numbers")
-
-
-def _cell(heading: str, size: Decimal, name: str) -> Decimal:
-    cells = _COLUMNS[heading]
-    for above, up_to, value in cells:
-        if above < size <= up_to:
-            return value
-    raise _undefined(
-        f"{name} only " + (f"above {cells[0][0]} mm" if size <= cells[0][0] else f"up to {cells[-1][1]} mm")
-    )
-
-
-def _width(size: Decimal, grade: int) -> Decimal:
-    if grade >= 12:
-        return 10 * _width(size, grade - 5)
-    heading = "IT01" if grade < 0 else f"IT{grade}"
-    return _cell(heading, size, heading)
-
-
-def _lower(size: Decimal, letters: str, grade: int, width: Decimal) -> Decimal:
-    shaft, is_hole = letters.lower(), letters[0].isupper()
-    if shaft == "js":
-        return -width / 2
-    if shaft == "j":
-        if (code := f"{letters}{grade}") not in _COLUMNS:
-            raise _undefined(f"{letters} only in grades {6 if is_hole else 5} to 8")
-        value = _cell(code, size, code)
-        return value - width if is_hole else -value
-    value = _cell(shaft, size, letters)
-    if shaft in _CLEARANCE:
-        return value if is_hole else -value - width
-    if is_hole:
-        return _upper_of_hole(size, letters, grade, value) - width
-    return Decimal(0) if shaft == "k" and not 4 <= grade <= 7 else value
-
-
-def _upper_of_hole(size: Decimal, letters: str, grade: int, shaft: Decimal) -> Decimal:
-    """K to ZC mirror the shaft's lower deviation.
-
-    In the fine grades they are raised by Δ, the step from the next finer grade, so that P7/h6 fits as H7/p6 does.
-    """
-    is_fine = grade <= (8 if letters in ("K", "M", "N") else 7)
-    if letters == "K" and not is_fine and size > 3:
-        raise _undefined("K in grades 9 to 18 only up to 3 mm")
-    if letters == "N" and not is_fine and size <= 1:
-        raise _undefined("N in grades 9 to 18 only above 1 mm")
-    if not 3 < size <= 500:
-        return -shaft
-    if not is_fine:
-        return Decimal(0) if letters == "N" else -shaft
-    if grade < 3:
-        raise _undefined(f"{letters} between 3 and 500 mm only from grade 3 on")
-    if letters == "M" and grade == 6 and 250 < size <= 315:
-        # The standard's one exception: the rule gives -11.
-        return Decimal(-9)
-    return _width(size, grade) - _width(size, grade - 1) - shaft
+";

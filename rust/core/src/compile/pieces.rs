@@ -1,0 +1,114 @@
+//! The pieces of a model that the constraint network is made of. Each gives one quantity from those of lower levels.
+//!
+//! A dimension is in its own unit, and every other quantity in the unit that a requirement on it would have.
+
+use rustc_hash::FxHashMap;
+
+use super::{Design, Goal, Measure, Source, Variable, in_unit};
+use crate::error::{Error, Result};
+use crate::interval::Decimal;
+use crate::model::{Equations, Limits};
+use crate::read::exact;
+use crate::units::ResultUnit;
+
+/// What a piece gives.
+pub enum Target<'a> {
+    /// A requirement, with its own limits.
+    Requirement(&'a str),
+    /// A derived quantity or an unknown, perhaps between two limits.
+    Quantity(&'a str, Option<(f64, f64)>),
+}
+
+pub struct Pieces {
+    design: Design,
+    /// Those of the derived quantities and the unknowns.
+    units: FxHashMap<String, ResultUnit>,
+    /// For each unknown, the places of the dimensions that it depends on.
+    pub loop_inputs: Vec<Vec<usize>>,
+}
+
+fn not_in_the_model(name: &str) -> Error {
+    Error::here(format!("the model has no '{name}'"))
+}
+
+impl Pieces {
+    pub fn new(design: Design) -> Result<Self> {
+        let model = &design.model;
+        let (scope, _) = Source::whole(model).scope()?;
+        let quantity = |name: &String| scope.defined(name).ok_or_else(|| not_in_the_model(name));
+        let mut units = FxHashMap::default();
+        for name in model.derived.keys().chain(model.unknowns.keys()) {
+            units.insert(
+                name.clone(),
+                ResultUnit::new(&quantity(name)?.kind, None, None, &model.units).unwrap_or_default(),
+            );
+        }
+        for name in &model.limited {
+            units
+                .extend(model.requirements.get_index_of(name).map(|place| (name.clone(), design.units[place].clone())));
+        }
+        let inputs = |name| Ok(scope.graph.tape(&[quantity(name)?.node]).inputs);
+        let loop_inputs = model.unknowns.keys().map(inputs).collect::<Result<_>>()?;
+        Ok(Self { design, units, loop_inputs })
+    }
+
+    /// The equations of a target in terms of `inputs`, with the quantities of `inner` spelled out. Each of the target's
+    /// limits is a requirement of its own. An input that shares a tolerance needs its leader among the inputs.
+    pub fn equations(&self, inputs: &[String], inner: &[String], target: Target) -> Result<Equations> {
+        let model = &*self.design.model;
+        let places: FxHashMap<_, _> = inputs.iter().map(String::as_str).zip(0..).collect();
+        let variable =
+            |(own, name): (usize, &String)| match (model.dimensions.get_index_of(name), self.units.get_key_value(name))
+            {
+                (Some(place), _) => {
+                    let leader = places.get(model.name(model.dimensions[place].leader)).copied().unwrap_or(own);
+                    Ok(Variable { leader, is_adjustable: false, ..Variable::of_dimension(model, place) })
+                }
+                (None, Some((name, unit))) => {
+                    Ok(Variable { name, measure: Measure::Result(unit), value: 0.0, is_adjustable: false, leader: own })
+                }
+                (None, None) => Err(not_in_the_model(name)),
+            };
+        let has_loops = inner.iter().any(|name| model.unknowns.contains_key(name));
+        let loops = has_loops.then(|| Source::whole(model)).map(|whole| (whole.unknowns, whole.loops));
+        let (unknowns, loops) = loops.unwrap_or_default();
+        let source = Source {
+            length: &model.units,
+            dimensions: inputs.iter().enumerate().map(variable).collect::<Result<_>>()?,
+            unknowns,
+            derived: inner.iter().filter_map(|name| Some((name.as_str(), model.derived.get(name)?.as_str()))).collect(),
+            loops,
+            checks_kinds: false,
+        };
+        let (mut scope, unknowns) = source.scope()?;
+        let (text, unit, limits) = self.target(target)?;
+        let node = scope.parse("", &text)?.node;
+        let root = in_unit(&mut scope, node, unit);
+        let sides = if limits.any() { limits.split().collect() } else { vec![limits] };
+        let goals = sides.into_iter().map(|limits| Goal { root, limits, allowed: None }).collect();
+        Ok(source.equations(scope, unknowns, goals))
+    }
+
+    /// The name of a target's unit; `None` for the model's units and radians.
+    pub fn unit(&self, target: Target) -> Result<Option<String>> {
+        Ok(self.target(target)?.1.name.clone())
+    }
+
+    /// Its expression, its unit and its limits.
+    fn target(&self, target: Target) -> Result<(String, &ResultUnit, Limits)> {
+        let Design { model, equations, units, .. } = &self.design;
+        match target {
+            Target::Requirement(name) => {
+                let (place, _, requirement) =
+                    model.requirements.get_full(name).ok_or_else(|| not_in_the_model(name))?;
+                Ok((requirement.expr.clone(), &units[place], equations.requirements[place].limits))
+            }
+            Target::Quantity(name, span) => {
+                let text = model.derived.get(name).cloned().unwrap_or_else(|| format!("`{name}`"));
+                let limit = |x: f64| exact(x).map_or(Decimal::exact(x), |limit| limit.decimal());
+                let limits = Limits { min: span.map(|span| limit(span.0)), max: span.map(|span| limit(span.1)) };
+                Ok((text, self.units.get(name).ok_or_else(|| not_in_the_model(name))?, limits))
+            }
+        }
+    }
+}

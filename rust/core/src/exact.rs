@@ -1,0 +1,327 @@
+//! Exact decimal arithmetic, for the sums and products that a size needs.
+//!
+//! Nearly every number fits a machine word and stays in one. The rest take a slower form that has no limit.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::num::NonZeroU64;
+use std::ops::{Add, Mul, Neg, Sub};
+use std::str::FromStr;
+use std::sync::Arc;
+
+use bigdecimal::{BigDecimal, RoundingMode, ToPrimitive};
+
+use crate::interval::{Decimal, Interval};
+
+/// A quotient that does not end is rounded to this many digits, far beyond the enclosure that a proof gives it.
+const QUOTIENT_DIGITS: NonZeroU64 = NonZeroU64::new(40).unwrap();
+/// Every whole number up to this is a double.
+const WHOLE_DOUBLES: u64 = 1 << 53;
+/// The powers of ten that are doubles.
+const POWERS: [f64; 23] = [
+    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20,
+    1e21, 1e22,
+];
+
+#[derive(Debug, Clone)]
+pub struct Exact(Form);
+
+#[derive(Debug, Clone)]
+enum Form {
+    /// The digits times ten to the exponent.
+    Small(i64, i32),
+    Large(Arc<BigDecimal>),
+}
+
+impl Exact {
+    pub const ZERO: Self = Self::new(0, 0);
+    pub const ONE: Self = Self::new(1, 0);
+
+    /// `digits` × 10^`exponent`.
+    pub const fn new(digits: i64, exponent: i32) -> Self {
+        Self(Form::Small(digits, exponent))
+    }
+
+    /// Reads a number such as `-12.5`, `.5` or `1e-3`.
+    pub fn parse(text: &str) -> Option<Self> {
+        let (mantissa, exponent) = match text.split_once(['e', 'E']) {
+            Some((mantissa, exponent)) => (mantissa, exponent.parse::<i16>().ok()?),
+            None => (text, 0),
+        };
+        let unsigned = mantissa.strip_prefix(['+', '-']).unwrap_or(mantissa);
+        let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
+        let digits = || whole.bytes().chain(fraction.bytes());
+        let count = whole.len() + fraction.len();
+        if count == 0 || !digits().all(|digit| digit.is_ascii_digit()) {
+            return None;
+        }
+        let size = if count <= 18 {
+            let digits = digits().fold(0, |sum, digit| 10 * sum + i64::from(digit - b'0'));
+            Self::new(digits, i32::from(exponent) - fraction.len() as i32)
+        } else {
+            Self::from(BigDecimal::from_str(&format!("0{whole}.{fraction}0e{exponent}")).ok()?)
+        };
+        Some(if mantissa.starts_with('-') { -&size } else { size })
+    }
+
+    /// The shortest decimal that gives this double, so that 0.1 is one tenth. `None` unless it is finite.
+    pub fn from_double(x: f64) -> Option<Self> {
+        // No two decimals of 15 digits give the same double, so one that is found is the shortest.
+        let billionths = (x * 1e9 + 0.5f64.copysign(x)) as i64;
+        if billionths.unsigned_abs() < 10u64.pow(15) && billionths as f64 / 1e9 == x {
+            return Some(Self::new(billionths, -9));
+        }
+        Self::parse(&format!("{x:e}"))
+    }
+
+    fn large(&self) -> BigDecimal {
+        match &self.0 {
+            Form::Small(digits, exponent) => BigDecimal::new((*digits).into(), -i64::from(*exponent)),
+            Form::Large(number) => BigDecimal::clone(number),
+        }
+    }
+
+    /// The digits of both numbers at their common exponent, and that exponent, if machine words hold them.
+    fn aligned(&self, other: &Self) -> Option<(i64, i64, i32)> {
+        let (&Form::Small(a, a_exponent), &Form::Small(b, b_exponent)) = (&self.0, &other.0) else { return None };
+        let power = 10i64.checked_pow(a_exponent.abs_diff(b_exponent))?;
+        if a_exponent >= b_exponent {
+            Some((a.checked_mul(power)?, b, b_exponent))
+        } else {
+            Some((a, b.checked_mul(power)?, a_exponent))
+        }
+    }
+
+    /// The digits without sign or trailing zeros, and the power of ten of the last of them.
+    fn digits(&self) -> (String, i64) {
+        let (mut digits, exponent) = match &self.0 {
+            Form::Small(0, _) => return ("0".into(), 0),
+            Form::Small(digits, exponent) => (digits.unsigned_abs().to_string(), i64::from(*exponent)),
+            Form::Large(number) => {
+                let (digits, places) = number.as_bigint_and_scale();
+                (digits.magnitude().to_string(), -places)
+            }
+        };
+        let zeros = digits.len() - digits.trim_end_matches('0').len();
+        digits.truncate(digits.len() - zeros);
+        (digits, exponent + zeros as i64)
+    }
+
+    pub fn is_zero(&self) -> bool {
+        matches!(self.0, Form::Small(0, _))
+    }
+
+    pub fn is_negative(&self) -> bool {
+        match &self.0 {
+            Form::Small(digits, _) => *digits < 0,
+            Form::Large(number) => number.sign() == bigdecimal::num_bigint::Sign::Minus,
+        }
+    }
+
+    pub fn is_positive(&self) -> bool {
+        !self.is_zero() && !self.is_negative()
+    }
+
+    pub fn abs(&self) -> Self {
+        if self.is_negative() { -self } else { self.clone() }
+    }
+
+    pub fn half(&self) -> Self {
+        match self.0 {
+            Form::Small(digits, exponent) if digits % 2 == 0 => Self::new(digits / 2, exponent),
+            _ => self * &Self::new(5, -1),
+        }
+    }
+
+    /// The power of ten of its first digit; 0 for zero.
+    pub fn order(&self) -> i64 {
+        match &self.0 {
+            Form::Small(0, _) => 0,
+            Form::Small(digits, exponent) => i64::from(digits.unsigned_abs().ilog10()) + i64::from(*exponent),
+            Form::Large(number) => number.order_of_magnitude(),
+        }
+    }
+
+    /// The quotient, to 40 digits if it does not end sooner. The divisor must not be zero.
+    pub fn over(&self, divisor: &Self) -> Self {
+        Self::from((self.large() / divisor.large()).with_precision_round(QUOTIENT_DIGITS, RoundingMode::HalfEven))
+    }
+
+    /// An enclosure of the quotient, which is the tightest where both numbers scale to whole doubles.
+    pub fn enclose_over(&self, divisor: &Self) -> Decimal {
+        match self.aligned(divisor) {
+            Some((a, b, _)) if a.unsigned_abs().max(b.unsigned_abs()) <= WHOLE_DOUBLES => {
+                Decimal::exact(a as f64) / Decimal::exact(b as f64)
+            }
+            _ => self.decimal() / divisor.decimal(),
+        }
+    }
+
+    /// Its digits and its power of ten as doubles, if both are exact, and whether that power divides.
+    fn doubles(&self) -> Option<(f64, f64, bool)> {
+        let Form::Small(digits, exponent) = self.0 else { return None };
+        let power = *POWERS.get(exponent.unsigned_abs() as usize)?;
+        (digits.unsigned_abs() <= WHOLE_DOUBLES).then_some((digits as f64, power, exponent < 0))
+    }
+
+    /// The nearest double.
+    pub fn near(&self) -> f64 {
+        match self.doubles() {
+            Some((digits, power, true)) => digits / power,
+            Some((digits, power, false)) => digits * power,
+            None => self.decimal().near,
+        }
+    }
+
+    /// The nearest double with an enclosure.
+    pub fn decimal(&self) -> Decimal {
+        if let Some((digits, power, divides)) = self.doubles() {
+            let (digits, power) = (Interval::point(digits), Interval::point(power));
+            return Decimal { near: self.near(), bounds: if divides { digits / power } else { digits * power } };
+        }
+        let beyond_doubles = Decimal { near: f64::INFINITY, bounds: Interval::new(f64::MAX, f64::INFINITY) };
+        let size = Decimal::parse(&self.abs().to_string()).unwrap_or(beyond_doubles);
+        if self.is_negative() { -size } else { size }
+    }
+
+    /// The next multiple of `step` from `origin`, up or down; but one within `slip` steps the other way is taken.
+    pub fn on_grid(&self, origin: &Self, step: &Self, upward: bool, slip: f64) -> Self {
+        let steps = (self - origin).near() / step.near();
+        let whole = if upward { (steps - slip).ceil() } else { (steps + slip).floor() };
+        Self::parse(&format!("{whole:.0}")).map_or_else(|| self.clone(), |whole| &(&whole * step) + origin)
+    }
+}
+
+impl From<i64> for Exact {
+    fn from(whole: i64) -> Self {
+        Self::new(whole, 0)
+    }
+}
+
+impl From<BigDecimal> for Exact {
+    fn from(number: BigDecimal) -> Self {
+        let number = number.normalized();
+        let (digits, places) = number.as_bigint_and_scale();
+        match (digits.to_i64(), i32::try_from(-places)) {
+            (Some(digits), Ok(exponent)) => Self::new(digits, exponent),
+            _ => Self(Form::Large(Arc::new(number))),
+        }
+    }
+}
+
+impl Add for &Exact {
+    type Output = Exact;
+    fn add(self, other: Self) -> Exact {
+        let small = self.aligned(other).and_then(|(a, b, exponent)| Some(Exact::new(a.checked_add(b)?, exponent)));
+        small.unwrap_or_else(|| (self.large() + other.large()).into())
+    }
+}
+
+impl Sub for &Exact {
+    type Output = Exact;
+    fn sub(self, other: Self) -> Exact {
+        self + &-other
+    }
+}
+
+impl Mul for &Exact {
+    type Output = Exact;
+    fn mul(self, other: Self) -> Exact {
+        if let (&Form::Small(a, a_exponent), &Form::Small(b, b_exponent)) = (&self.0, &other.0)
+            && let (Some(digits), Some(exponent)) = (a.checked_mul(b), a_exponent.checked_add(b_exponent))
+        {
+            return Exact::new(digits, exponent);
+        }
+        (self.large() * other.large()).into()
+    }
+}
+
+impl Neg for &Exact {
+    type Output = Exact;
+    fn neg(self) -> Exact {
+        match self.0 {
+            Form::Small(digits, exponent) if digits != i64::MIN => Exact::new(-digits, exponent),
+            _ => (-self.large()).into(),
+        }
+    }
+}
+
+impl Ord for Exact {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.aligned(other).map_or_else(|| self.large().cmp(&other.large()), |(a, b, _)| a.cmp(&b))
+    }
+}
+
+impl PartialOrd for Exact {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Exact {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Exact {}
+
+/// Without trailing zeros, and with an exponent only from 30 places on.
+impl fmt::Display for Exact {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let (digits, exponent) = self.digits();
+        let sign = if self.is_negative() { "-" } else { "" };
+        let order = digits.len() as i64 - 1 + exponent;
+        if order.abs() >= 30 {
+            let (first, rest) = digits.split_at(1);
+            let point = if rest.is_empty() { "" } else { "." };
+            write!(out, "{sign}{first}{point}{rest}e{order:+}")
+        } else if exponent >= 0 {
+            write!(out, "{sign}{digits}{}", "0".repeat(exponent as usize))
+        } else if order >= 0 {
+            let (whole, fraction) = digits.split_at(order as usize + 1);
+            write!(out, "{sign}{whole}.{fraction}")
+        } else {
+            write!(out, "{sign}0.{}{digits}", "0".repeat((-order - 1) as usize))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const NUMBERS: [&str; 10] =
+        ["0", "0.1", "-27.645", "3", "1e-90", "-2.5e40", "9223372036854775807", "0.30000000000000004", "1e18", ".5"];
+
+    fn exact(text: &str) -> Exact {
+        Exact::parse(text).unwrap()
+    }
+
+    #[test]
+    fn both_forms_agree_with_unlimited_arithmetic() {
+        for (a, b) in NUMBERS.iter().flat_map(|a| NUMBERS.iter().map(move |b| (a, b))) {
+            let [x, y] = [a, b].map(|text| BigDecimal::from_str(text).unwrap());
+            let (a, b) = (exact(a), exact(b));
+            assert_eq!([&a + &b, &a - &b, &a * &b].map(|z| z.large()), [&x + &y, &x - &y, &x * &y]);
+            assert_eq!(a.cmp(&b), x.cmp(&y));
+            assert_eq!(exact(&(&a - &b).to_string()), &a - &b);
+            assert_eq!((&a + &b).near(), (&x + &y).to_string().parse::<f64>().unwrap());
+        }
+    }
+
+    #[test]
+    fn a_double_stands_for_its_shortest_decimal() {
+        for x in [0.1, -27.645, 0.1 + 0.2, 1e-9, 1.5e-10, 999999.999999999, 123456789.123, 1e100, -0.0] {
+            assert_eq!(Exact::from_double(x).unwrap(), exact(&format!("{x:e}")));
+        }
+        assert_eq!(Exact::from_double(f64::NAN), None);
+    }
+
+    #[test]
+    fn spelling() {
+        let spelled = ["1.500", "-0.00120", "12e2", "0e5", "15e-36", "1e30"].map(|text| exact(text).to_string());
+        assert_eq!(spelled, ["1.5", "-0.0012", "1200", "0", "1.5e-35", "1e+30"]);
+        assert_eq!(exact("1").over(&exact("3")).to_string(), format!("0.{}", "3".repeat(40)));
+    }
+}

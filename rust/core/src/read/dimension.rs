@@ -1,0 +1,311 @@
+//! A dimension with its limits, distribution and processes.
+
+use super::cost::{self, Price, Span};
+use super::entry::{Field, Most, fields};
+use super::general::General;
+use super::process::{Process, half_width};
+use super::size::{Size, exact, in_range, not_in_millimetres};
+use super::spread::{Shape, Spread};
+use super::value::Value;
+use crate::error::{Error, Result, Within};
+use crate::exact::Exact;
+use crate::model::Variation;
+use crate::statistics::Distribution;
+use crate::synthesis::trial::Pliable;
+use crate::units::Unit;
+use crate::words::choose_from;
+
+pub const KEYS: [&str; 17] = [
+    "value",
+    "unit",
+    "tolerance",
+    "t",
+    "distribution",
+    "mean",
+    "sigma",
+    "cp",
+    "cpk",
+    "samples",
+    "fixed",
+    "cost",
+    "tolerance_range",
+    "processes",
+    "process",
+    "role",
+    "note",
+];
+const ROLES: [&str; 2] = ["manufactured", "adjustable"];
+
+#[derive(Debug, Clone)]
+pub struct Dimension {
+    /// That of its numbers.
+    pub unit: Unit,
+    /// Whether the unit was written. If not it is the model's, and the dimension may as well be a plain number.
+    pub has_own_unit: bool,
+    /// The sign before its value, such as ⌀.
+    pub sign: &'static str,
+    /// As written, before a chosen process sets the tolerance.
+    pub drawn: Size,
+    pub spread: Spread,
+    pub processes: Vec<Process>,
+    /// The place of the chosen one among the processes.
+    pub process: Option<usize>,
+    pub cost: Option<Price>,
+    pub tolerance_range: Option<Span>,
+    /// Whether syntheses must leave it as it is.
+    pub is_fixed: bool,
+    /// Whether it is set at assembly, anywhere between its limits.
+    pub is_adjustable: bool,
+    /// Whether its sigma was given apart from its limits, and so stays when they change.
+    pub is_rigid: bool,
+    /// The ± value that it took from the general tolerances, for lack of its own.
+    pub general_tolerance: Option<f64>,
+    pub note: Option<String>,
+}
+
+impl Dimension {
+    /// `length` is the model's unit of length, and `general` its general tolerances.
+    pub fn read(data: &Value, length: &Unit, general: Option<General>) -> Result<Self> {
+        let [
+            value,
+            unit,
+            tolerance,
+            t,
+            distribution,
+            mean,
+            sigma,
+            cp,
+            cpk,
+            samples,
+            fixed,
+            cost,
+            range,
+            processes,
+            process,
+            role,
+            note,
+        ] = fields(data, KEYS, Some("value"))?;
+        let written = value.number_or_text()?.ok_or_else(|| value.missing())?;
+        let shape =
+            Field { value: distribution.value.filter(|_| distribution.text() != Ok(Some("normal"))), ..distribution };
+        let is_adjustable = read_role(role, [shape, mean, sigma, cp, cpk, samples, processes, cost, range])?;
+        let spread = Spread::read([distribution, mean, sigma, cp, cpk, samples])?;
+        let stated = unit.text()?.map(Unit::parse).transpose().within(unit.key)?;
+        let place = if matches!(data, Value::Table(_)) { value.key } else { "" };
+        let size = read_size(written, stated.as_ref().unwrap_or(length)).within(place)?;
+        let own_unit = agreed_unit(&size, stated, length)?;
+        let (price, tolerance_range) = cost::read(cost, range)?;
+        if price.is_some() && processes.list()?.is_some_and(|listed| !listed.is_empty()) {
+            return Err(cost.error("its processes have the costs; remove either this key or those"));
+        }
+        let half = half_width(tolerance, t)?;
+        let mut dimension = Self {
+            has_own_unit: own_unit.is_some() || size.class.is_some(),
+            unit: own_unit.unwrap_or_else(|| length.clone()),
+            sign: if let Value::Text(text) = written { Size::sign_of(text) } else { "" },
+            is_rigid: spread.sigma.is_some() && (size.is_toleranced || half.is_some()) && !processes.is_given(),
+            drawn: size,
+            spread,
+            processes: Vec::new(),
+            process: None,
+            cost: price,
+            tolerance_range,
+            is_fixed: fixed.flag()?.unwrap_or(false),
+            is_adjustable,
+            general_tolerance: None,
+            note: note.text()?.map(String::from),
+        };
+        dimension.read_processes(processes, process)?;
+        dimension.take_limits(half, general)?;
+        if !dimension.is_undecided() && dimension.spread.samples.is_none() {
+            dimension.variation(dimension.process)?;
+        }
+        Ok(dimension)
+    }
+
+    fn read_processes(&mut self, processes: Field, process: Field) -> Result<()> {
+        if let Some(listed) = processes.list()? {
+            Most::Processes.check(listed.len())?;
+            if listed.is_empty() {
+                return Err(processes.error("the list is empty; add a process, or remove the key"));
+            }
+            self.processes.reserve_exact(listed.len());
+            for (data, number) in listed.iter().zip(1..) {
+                let read = Process::read(data, &self.drawn, &self.unit, &self.spread);
+                self.processes.push(read.within(format_args!("processes.{number}"))?);
+            }
+        }
+        let count = self.processes.len();
+        let Some(number) = process.whole()? else { return Ok(()) };
+        if !(1..=count as i64).contains(&number) {
+            let remedy = match count {
+                0 => "list the processes, or remove the key".into(),
+                _ => format!("give a number from 1 to {count}"),
+            };
+            return Err(process.error(format!("there is no process {number}; {remedy}")));
+        }
+        self.process = Some(number as usize - 1);
+        Ok(())
+    }
+
+    /// A bare value takes its limits from the tolerance, from ±3 sigma, from the span of the samples, or from the
+    /// general tolerances, in that order.
+    fn take_limits(&mut self, half: Option<Exact>, general: Option<General>) -> Result<()> {
+        let size = &self.drawn;
+        if size.is_toleranced && half.is_some() {
+            return Err(Error::input("tolerance", "the value already has a tolerance; remove one of the two"));
+        } else if size.is_toleranced {
+            return Ok(());
+        }
+        if let Some(half) = half {
+            self.drawn = size.with_tolerance(&half);
+        } else if let Some(sigma) = self.spread.sigma {
+            self.drawn = size.with_tolerance(&(&exact(sigma)? * &3.into()));
+        } else if let Some(samples) = &self.spread.samples {
+            let end = |pick: fn(f64, f64) -> f64| exact(samples.values.iter().copied().fold(samples.values[0], pick));
+            self.drawn = size.between(end(f64::min)?, end(f64::max)?);
+        } else if self.processes.is_empty() {
+            self.general_tolerance = general.map_or(Ok(None), |general| general.tolerance(size, &self.unit))?;
+            if let Some(half) = self.general_tolerance {
+                self.drawn = size.with_tolerance(&exact(half)?);
+            } else if self.spread.shape != Shape::Normal || self.spread.has_capability() {
+                let message = format!("a distribution needs limits; give them, as in \"{} ±0.1\"", size.nominal);
+                return Err(Error::input("value", message));
+            }
+        }
+        Ok(())
+    }
+
+    /// Its size with one of its processes, or as drawn.
+    pub fn size_with(&self, process: Option<usize>) -> Size {
+        process.map_or_else(|| self.drawn.clone(), |place| self.processes[place].makes(&self.drawn))
+    }
+
+    /// Its size with the chosen process.
+    pub fn size(&self) -> Size {
+        self.size_with(self.process)
+    }
+
+    /// How it varies with one of its processes, or as drawn.
+    pub fn variation(&self, process: Option<usize>) -> Result<Variation> {
+        let sigma = process.map_or(self.spread.sigma, |place| self.processes[place].sigma);
+        self.variation_of(&self.size_with(process), sigma)
+    }
+
+    fn variation_of(&self, size: &Size, sigma: Option<f64>) -> Result<Variation> {
+        if !self.is_adjustable {
+            return self.spread.variation(size, sigma);
+        }
+        // Sampling sets it; the linear stack-up holds it at mid-travel.
+        let distribution = Distribution::Normal { mean: size.middle().near(), sigma: 0.0 };
+        Ok(Variation { nominal: size.nominal.near(), extent: size.extent(), distribution })
+    }
+
+    /// Whether its limits must stay: a mean or samples describe parts made to these, and to no others.
+    pub fn is_held(&self) -> bool {
+        self.is_fixed || self.is_adjustable || self.spread.mean.is_some() || self.spread.samples.is_some()
+    }
+
+    /// Whether it has processes, and neither a tolerance nor a choice that gives one.
+    pub fn is_undecided(&self) -> bool {
+        let has_choice = self.process.is_some_and(|place| self.processes[place].tolerance.is_some());
+        !self.processes.is_empty() && !self.drawn.is_toleranced && !has_choice
+    }
+
+    /// The dimension as a synthesis resizes it, which needs some tolerance to scale from. `is_renewed` drops its process.
+    pub fn pliable(&self, is_renewed: bool) -> Result<Pliable> {
+        let process = self.process.filter(|_| !is_renewed);
+        let size = self.size_with(process);
+        let variation = if (size.lo < size.hi && !is_renewed) || self.is_held() {
+            self.variation(process)?
+        } else {
+            let scale = Some(size.middle().abs()).filter(Exact::is_positive).unwrap_or(Exact::ONE);
+            let half = Some(size.tolerance()).filter(Exact::is_positive).unwrap_or_else(|| &scale * &Exact::new(1, -3));
+            self.variation_of(&size.with_tolerance(&half), self.spread.sigma.filter(|_| self.is_rigid))?
+        };
+        Ok(Pliable { variation, rigid: self.is_rigid, lean: 0.0 })
+    }
+
+    /// The dimension as it reads once its value is this size, and its choice this process.
+    pub fn resized(&self, size: Size, process: Option<usize>) -> Self {
+        let spread = Spread { sigma: self.spread.sigma.filter(|_| self.is_rigid), ..self.spread.clone() };
+        Self { drawn: size, spread, process, ..self.clone() }
+    }
+
+    /// A size as its value would give it.
+    pub fn spell(&self, size: &Size) -> String {
+        format!("{}{size}", self.sign)
+    }
+
+    /// What its keys say that the user may not have meant.
+    pub fn warnings(&self) -> Vec<String> {
+        let size = self.size();
+        let mut warnings = Vec::new();
+        if let Some(place) = self.process {
+            let (drawn, made, number) = (self.drawn.tolerance(), size.tolerance(), place + 1);
+            if self.drawn.is_toleranced && !size.has_limits_of(&self.drawn) {
+                warnings.push(format!("its value says ±{drawn}, but ±{made} is used, as process {number} is chosen"));
+            }
+            if self.processes[place].tolerance_range.is_some_and(|(lo, hi)| !(lo..=hi).contains(&made.near())) {
+                warnings.push(format!("its tolerance is outside the tolerance_range of process {number}"));
+            }
+        }
+        let is_outside = |x: f64| exact(x).is_ok_and(|x| x < size.lo || size.hi < x);
+        let samples = self.spread.samples.iter().flat_map(|samples| &samples.values);
+        if let outside @ 1.. = samples.filter(|&&sample| is_outside(sample)).count() {
+            warnings
+                .push(format!("{outside} of its samples lie outside its limits, which the worst case does not cover"));
+        }
+        if self.spread.mean.is_some_and(is_outside) {
+            warnings.push("its mean lies outside its limits".into());
+        }
+        warnings
+    }
+}
+
+/// A size from a number or a text.
+fn read_size(value: &Value, implied: &Unit) -> Result<Size> {
+    match value {
+        Value::Text(text) => Size::parse(text, Some(implied)),
+        number => Ok(Size::bare(read_number(number)?, None)),
+    }
+}
+
+/// A value that is known to be a number.
+pub fn read_number(value: &Value) -> Result<Exact> {
+    match *value {
+        Value::Whole(whole) => in_range(whole.into(), || value.shown()),
+        Value::Number(number) => exact(number),
+        _ => Err(Error::here(format!("{} is not a number; give one", value.shown()))),
+    }
+}
+
+/// Whether the dimension is adjustable. If so, it has none of the keys that describe how a part is made.
+fn read_role(role: Field, made: [Field; 9]) -> Result<bool> {
+    match (role.text()?, made.into_iter().find(|field| field.is_given())) {
+        (None | Some("manufactured"), _) => Ok(false),
+        (Some("adjustable"), None) => Ok(true),
+        (Some("adjustable"), Some(field)) => {
+            Err(field.error("an adjustable part is set at assembly, anywhere in its travel; remove this key"))
+        }
+        (Some(other), _) => {
+            Err(role.error(format!("unknown role '{other}'; {}", choose_from(other, ROLES.into_iter()))))
+        }
+    }
+}
+
+/// The unit that the value or the key `unit` gives, if either does.
+fn agreed_unit(size: &Size, stated: Option<Unit>, length: &Unit) -> Result<Option<Unit>> {
+    match (&size.unit, &stated) {
+        (Some(own), Some(stated)) if own != stated => {
+            Err(Error::input("unit", format!("the value is in {own}; remove one of the two units")))
+        }
+        (_, Some(stated)) if size.class.is_some() && !stated.is("mm") => Err(not_in_millimetres(stated)).within("unit"),
+        (None, None) if size.class.is_some() && !length.is("mm") => {
+            // Reading "1 H7" as 1 mm among inches would be a guess.
+            let remedy = format!("write \"{size} mm\" if the size is in mm, or else give its deviations");
+            Err(Error::here(format!("an ISO class is for sizes in mm, but the model is in {length}; {remedy}")))
+        }
+        _ => Ok(stated.or_else(|| size.unit.clone())),
+    }
+}

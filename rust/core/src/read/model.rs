@@ -1,0 +1,264 @@
+//! A model as it was read: its dimensions, derived quantities, loops and requirements, each with its meaning.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::dimension::Dimension;
+use super::entry::{self, Most, Pairs, fields};
+use super::general::General;
+use super::loops::{read_loop, read_unknown};
+use super::requirement::Requirement;
+use super::size::Amount;
+use super::value::Value;
+use crate::error::{Error, Result, Within};
+use crate::loops::source::LoopSource;
+use crate::model::Variation;
+use crate::units::Unit;
+use crate::words::is_printable;
+
+const FORMAT: i64 = 1;
+pub const KEYS: [&str; 12] = [
+    "format",
+    "title",
+    "units",
+    "general",
+    "dimensions",
+    "derived",
+    "unknowns",
+    "loops",
+    "parts",
+    "subassemblies",
+    "assembly",
+    "requirements",
+];
+pub const DERIVED_KEYS: [&str; 5] = ["expr", "min", "max", "unit", "note"];
+
+/// Entries by their names, in the order written.
+pub type Named<T> = IndexMap<String, T, FxBuildHasher>;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Section {
+    Dimensions,
+    Unknowns,
+    Derived,
+    Loops,
+    Requirements,
+}
+
+impl Section {
+    /// In the order in which they are read.
+    pub const ALL: [Self; 5] = [Self::Dimensions, Self::Unknowns, Self::Derived, Self::Loops, Self::Requirements];
+
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Dimensions => "dimensions",
+            Self::Unknowns => "unknowns",
+            Self::Derived => "derived",
+            Self::Loops => "loops",
+            Self::Requirements => "requirements",
+        }
+    }
+}
+
+/// A dimension, and what an assembly adds to it.
+#[derive(Debug, Clone)]
+pub struct Member {
+    pub dimension: Arc<Dimension>,
+    /// The place of the dimension whose tolerance it shares: that of the part's first instance, and as a rule its own.
+    pub leader: usize,
+    /// Whether it stands for a feature's offset within the zone of a control.
+    pub is_control: bool,
+    /// Whether one of its limits is a constant of the equations, as the start of a bonus.
+    pub starts_bonus: bool,
+}
+
+#[derive(Debug, Clone)]
+pub struct Model {
+    pub title: Option<String>,
+    /// The unit of bare lengths, and of the results of expressions.
+    pub units: Unit,
+    pub general: Option<General>,
+    /// Whether it has parts. The caller then works out their dimensions and equations, and adds the sections itself.
+    pub has_assembly: bool,
+    /// How it was read, and what was assumed.
+    pub notes: Vec<String>,
+    /// Those of its assembly.
+    pub warnings: Vec<String>,
+    pub dimensions: Named<Member>,
+    /// Their start values.
+    pub unknowns: Named<Amount>,
+    pub derived: Named<String>,
+    pub loops: Named<LoopSource>,
+    pub requirements: Named<Requirement>,
+    /// The derived quantities that have limits or a unit, each of which is a requirement of the same name too.
+    pub limited: Vec<String>,
+}
+
+impl Model {
+    pub fn read(data: &Value) -> Result<Self> {
+        let Value::Table(entries) = data else {
+            return Err(Error::here(format!(
+                "{} is not a model; give a table with dimensions and requirements",
+                data.shown()
+            )));
+        };
+        check_format(entries)?;
+        let [
+            format,
+            title,
+            units,
+            general,
+            dimensions,
+            derived,
+            unknowns,
+            loops,
+            parts,
+            subassemblies,
+            assembly,
+            requirements,
+        ] = fields(data, KEYS, None)?;
+        format.whole()?;
+        assembly.table()?;
+        let sections =
+            [dimensions.table()?, unknowns.table()?, derived.table()?, loops.table()?, requirements.table()?];
+        Most::Dimensions.check(sections[0].len())?;
+        let mut model = Self {
+            title: title.text()?.map(String::from),
+            units: read_units(units.text()?.unwrap_or("mm")).within(units.key)?,
+            general: general.text()?.map(General::parse).transpose().within(general.key)?,
+            has_assembly: !parts.table()?.is_empty() | !subassemblies.table()?.is_empty() | assembly.is_given(),
+            notes: Vec::new(),
+            warnings: Vec::new(),
+            dimensions: Named::with_capacity_and_hasher(sections[0].len(), FxBuildHasher),
+            unknowns: Named::default(),
+            derived: Named::default(),
+            loops: Named::default(),
+            requirements: Named::with_capacity_and_hasher(sections[4].len(), FxBuildHasher),
+            limited: Vec::new(),
+        };
+        if !model.has_assembly {
+            for (section, entries) in Section::ALL.into_iter().zip(sections) {
+                entries.iter().try_for_each(|(name, value)| model.add(section, name, value))?;
+            }
+        }
+        Ok(model)
+    }
+
+    /// Whether an expression may use this name.
+    pub fn defines(&self, name: &str) -> bool {
+        self.dimensions.contains_key(name) || self.unknowns.contains_key(name) || self.derived.contains_key(name)
+    }
+
+    /// Reads one more entry. If that is refused, the model stays as it was.
+    pub fn add(&mut self, section: Section, name: &str, data: &Value) -> Result<()> {
+        self.add_entry(section, name, data).within(format_args!("{}.{name}", section.key()))
+    }
+
+    fn add_entry(&mut self, section: Section, name: &str, data: &Value) -> Result<()> {
+        if name.trim().is_empty() || name.contains(|c| c == '`' || !is_printable(c)) {
+            return Err(Error::here("a name cannot be blank, or hold a backtick or a control character; rename it"));
+        }
+        let is_taken = match section {
+            Section::Requirements => self.requirements.contains_key(name),
+            Section::Loops => self.loops.contains_key(name),
+            Section::Dimensions | Section::Unknowns | Section::Derived => self.defines(name),
+        };
+        if is_taken {
+            return Err(Error::here(format!("the name '{name}' is defined twice; rename or remove one")));
+        }
+        match section {
+            Section::Dimensions => self.add_dimension(name, Dimension::read(data, &self.units, self.general)?),
+            Section::Unknowns => _ = self.unknowns.insert(name.into(), read_unknown(data, &self.units)?),
+            Section::Derived => self.add_derived(name, data)?,
+            Section::Loops => _ = self.loops.insert(name.into(), read_loop(data)?),
+            Section::Requirements => _ = self.requirements.insert(name.into(), Requirement::read(data, &self.units)?),
+        }
+        Ok(())
+    }
+
+    fn add_dimension(&mut self, name: &str, dimension: Dimension) {
+        if let (Some(general), Some(tolerance)) = (self.general, dimension.general_tolerance) {
+            self.notes.push(general.note(name, tolerance, &dimension.unit));
+        }
+        let leader = self.dimensions.len();
+        let member = Member { dimension: dimension.into(), leader, is_control: false, starts_bonus: false };
+        self.dimensions.insert(name.into(), member);
+    }
+
+    fn add_derived(&mut self, name: &str, data: &Value) -> Result<()> {
+        let [expr, min, max, unit, note] = fields(data, DERIVED_KEYS, Some("expr"))?;
+        note.text()?;
+        let text = expr.read("a number or text in quotes", entry::formula)?.ok_or_else(|| expr.missing())?;
+        if [min, max, unit].iter().any(|field| field.is_given()) {
+            if self.requirements.contains_key(name) {
+                return Err(Error::here("a requirement has this name too; give the limits in one place"));
+            }
+            let requirement = Requirement::in_the_worst_case(format!("`{name}`"), [min, max, unit], &self.units)?;
+            self.requirements.insert(name.into(), requirement);
+            self.limited.push(name.into());
+        }
+        self.derived.insert(name.into(), text);
+        Ok(())
+    }
+
+    /// Each dimension with its name.
+    pub fn named_dimensions(&self) -> impl ExactSizeIterator<Item = (&str, &Dimension)> + Clone {
+        self.dimensions.iter().map(|(name, member)| (name.as_str(), &*member.dimension))
+    }
+
+    pub fn dimension(&self, place: usize) -> &Dimension {
+        &self.dimensions[place].dimension
+    }
+
+    pub fn name(&self, place: usize) -> &str {
+        self.dimensions.get_index(place).map_or("", |(name, _)| name)
+    }
+
+    pub fn requirement_name(&self, place: usize) -> &str {
+        self.requirements.get_index(place).map_or("", |(name, _)| name)
+    }
+
+    /// How a dimension varies as it is drawn, or with its chosen process.
+    pub fn variation(&self, place: usize) -> Result<Variation> {
+        let dimension = self.dimension(place);
+        let variation = if dimension.is_undecided() {
+            let remedy = "give its value a tolerance, choose with process = N, or run `tolera select`";
+            Err(Error::here(format!("it has processes but no tolerance yet; {remedy}")))
+        } else {
+            dimension.variation(dimension.process)
+        };
+        variation.within(format_args!("dimensions.{}", self.name(place)))
+    }
+
+    pub fn variations(&self) -> Result<Vec<Variation>> {
+        (0..self.dimensions.len()).map(|place| self.variation(place)).collect()
+    }
+
+    /// A question needs something to answer.
+    pub fn check_has_requirements(&self) -> Result<()> {
+        if self.requirements.is_empty() && !self.has_assembly {
+            let remedy = "add one under [requirements], like gap = { expr = \"a - b\", min = 0 }";
+            return Err(Error::input("requirements", format!("the model has no requirement; {remedy}")));
+        }
+        Ok(())
+    }
+}
+
+/// It comes before every other check, since a later format may have keys that this one lacks.
+fn check_format(entries: Pairs) -> Result<()> {
+    let Some(&(_, Value::Whole(version))) = entries.iter().find(|(key, _)| key == "format") else { return Ok(()) };
+    let remedy = match version {
+        FORMAT => return Ok(()),
+        later if later > FORMAT => "upgrade Tolera".into(),
+        _ => format!("write format = {FORMAT}"),
+    };
+    Err(Error::input("format", format!("this version of Tolera reads format {FORMAT}, not {version}; {remedy}")))
+}
+
+fn read_units(name: &str) -> Result<Unit> {
+    Some(Unit::parse(name)?).filter(Unit::is_length).ok_or_else(|| {
+        Error::here(format!("{name} is not a length; write any other size with its unit, as in \"15 ±0.5 deg\""))
+    })
+}

@@ -1,0 +1,72 @@
+//! A requirement: an expression, its limits, and how surely it must keep them.
+
+use super::dimension::read_number;
+use super::entry::{Field, fields};
+use super::size::{Amount, exact};
+use super::value::Value;
+use crate::error::{Result, Within};
+use crate::exact::Exact;
+use crate::units::Unit;
+use crate::words::rounded;
+
+pub const KEYS: [&str; 6] = ["expr", "min", "max", "unit", "reliability", "note"];
+
+#[derive(Debug, Clone)]
+pub struct Requirement {
+    pub expr: String,
+    pub min: Option<Amount>,
+    pub max: Option<Amount>,
+    /// That of its bare limits and of its results.
+    pub unit: Option<Unit>,
+    /// `None` if it must hold in the worst case.
+    pub reliability: Option<f64>,
+    /// The probability of failure that it allows.
+    pub allowed: Option<f64>,
+}
+
+/// A number, or a text with a number and perhaps a unit.
+pub fn read_amount(value: &Value, implied: &Unit) -> Result<Amount> {
+    match value {
+        Value::Text(text) => Amount::parse(text, Some(implied)),
+        number => Ok(Amount { number: read_number(number)?, unit: None }),
+    }
+}
+
+impl Requirement {
+    /// `length` is the model's unit of length.
+    pub fn read(data: &Value, length: &Unit) -> Result<Self> {
+        let [expr, min, max, unit, reliability, note] = fields(data, KEYS, Some("expr"))?;
+        note.text()?;
+        let text = expr.text()?.ok_or_else(|| expr.missing())?;
+        let mut requirement = Self::in_the_worst_case(text.into(), [min, max, unit], length)?;
+        let Some(share) = reliability.number()? else { return Ok(requirement) };
+        if share <= 0.0 || share >= 1.0 {
+            let remedy = if share == 1.0 || share == 100.0 {
+                "leave the key out to require every part to pass".into()
+            } else if 1.0 < share && share < 100.0 {
+                format!("write {share:?}% as {}", rounded(share / 100.0, 12))
+            } else {
+                "give a probability such as 0.9973".into()
+            };
+            return Err(reliability.error(format!("{share:?} is not between 0 and 1; {remedy}")));
+        } else if !requirement.has_limits() {
+            return Err(reliability.error("there is no limit to keep; add min or max, or remove the key"));
+        }
+        requirement.reliability = Some(share);
+        requirement.allowed = Some((&Exact::ONE - &exact(share).within(reliability.key)?).near());
+        Ok(requirement)
+    }
+
+    pub fn in_the_worst_case(expr: String, [min, max, unit]: [Field; 3], length: &Unit) -> Result<Self> {
+        let unit = unit.text()?.map(Unit::parse).transpose().within(unit.key)?;
+        let limit = |field: Field| {
+            let amount = field.number_or_text()?.map(|value| read_amount(value, unit.as_ref().unwrap_or(length)));
+            amount.transpose().within(field.key)
+        };
+        Ok(Self { expr, min: limit(min)?, max: limit(max)?, unit, reliability: None, allowed: None })
+    }
+
+    pub fn has_limits(&self) -> bool {
+        self.min.is_some() || self.max.is_some()
+    }
+}

@@ -1,0 +1,198 @@
+//! From the terms of a size to its limits: the units of the terms are reconciled, and a dash is given its reading.
+
+use super::Size;
+use super::dash::{self, Reading};
+use super::scanner::Notation;
+use crate::error::{Error, Result};
+use crate::exact::Exact;
+use crate::units::Unit;
+use crate::words::quoted;
+
+/// A number as it was written.
+#[derive(Clone)]
+pub struct Term {
+    pub sign: Option<char>,
+    /// With its sign.
+    pub value: Exact,
+    pub notation: Notation,
+    pub unit: Option<Unit>,
+}
+
+/// What follows the nominal.
+pub enum Tolerance {
+    Absent,
+    Symmetric(Term),
+    Deviations(Term, Term),
+    Deviation(Term),
+    /// The other limit, which must be the upper.
+    UpTo(Term),
+    /// The other limit, upper or lower.
+    Slash(Term),
+    /// The number after a dash, and whether the dash leans against it as a sign does.
+    Dash(Term, bool),
+}
+
+/// The terms of a size.
+pub struct Written<'a> {
+    /// As the user wrote it.
+    pub text: &'a str,
+    pub nominal: Term,
+    pub tolerance: Tolerance,
+    /// A unit at the very end, which belongs to no term.
+    pub last_unit: Option<Unit>,
+}
+
+/// The part of the nominal that one of a term's unit stands for, if that is per cent or ppm.
+fn share(term: &Term) -> Option<Exact> {
+    let unit = term.unit.as_ref()?;
+    [("%", -2), ("ppm", -6)].into_iter().find(|(name, _)| unit.is(name)).map(|(_, power)| Exact::new(1, power))
+}
+
+fn mixes(first: &Unit, second: &Unit) -> Error {
+    Error::here(format!("the size mixes {first} and {second}; write it in one unit"))
+}
+
+impl Written<'_> {
+    pub fn size(mut self) -> Result<Size> {
+        let unit = self.settle_units()?;
+        let nominal = &self.nominal.value;
+        let size = Size::bare(nominal.clone(), unit.clone());
+        let deviation = |term: &Term| self.deviation(term, unit.as_ref());
+        let about = |a: Exact, b: Exact| size.between(nominal + (&a).min(&b), nominal + (&a).max(&b));
+        let span = |other: Exact| {
+            let (lo, hi) = (nominal.min(&other).clone(), nominal.max(&other).clone());
+            Size { nominal: (&lo + &hi).half(), ..size.between(lo, hi) }
+        };
+        Ok(match &self.tolerance {
+            Tolerance::Absent => size.clone(),
+            Tolerance::Symmetric(half) => deviation(half).map(|half| about(-&half, half))?,
+            Tolerance::Deviations(first, second) => about(deviation(first)?, deviation(second)?),
+            Tolerance::Deviation(only) => about(self.sole(deviation(only)?)?, Exact::ZERO),
+            Tolerance::Dash(only, _) if share(only).is_some() && share(&self.nominal).is_none() => {
+                about(deviation(only)?, Exact::ZERO)
+            }
+            Tolerance::Dash(term, leans) => {
+                let second = -&self.limit(term, unit.as_ref())?;
+                match self.dash(term, &second, *leans)? {
+                    Reading::Limits => span(second),
+                    Reading::Deviation => about(self.sole(-&second)?, Exact::ZERO),
+                }
+            }
+            Tolerance::UpTo(term) => match self.limit(term, unit.as_ref())? {
+                upper if upper >= *nominal => span(upper),
+                lower => {
+                    return Err(Error::here(format!("the lower limit is above the upper; write {lower}..{nominal}")));
+                }
+            },
+            Tolerance::Slash(term) => span(self.after_slash(term, unit.as_ref())?),
+        })
+    }
+
+    fn refusal(&self, problem: &str, remedy: &str) -> Error {
+        Error::here(format!("{} {problem}; {remedy}", quoted(self.text)))
+    }
+
+    /// Gives each term of the tolerance the unit that covers it, and returns that of the size.
+    fn settle_units(&mut self) -> Result<Option<Unit>> {
+        let (earlier, last) = match &mut self.tolerance {
+            Tolerance::Absent => return Ok(self.nominal.unit.clone().or(self.last_unit.take())),
+            Tolerance::Deviations(first, second) => (Some(first), second),
+            Tolerance::Symmetric(term)
+            | Tolerance::Deviation(term)
+            | Tolerance::UpTo(term)
+            | Tolerance::Slash(term)
+            | Tolerance::Dash(term, _) => (None, term),
+        };
+        last.unit = last.unit.take().or(self.last_unit.clone());
+        let mut stated: Vec<&Term> = Vec::new();
+        if let Some(earlier) = earlier {
+            if let (Some(unit), None, false) = (&earlier.unit, &last.unit, last.value.is_zero()) {
+                return Err(Error::here(format!("only the first deviation is in {unit}; put the unit after both")));
+            }
+            earlier.unit = earlier.unit.take().or(last.unit.clone());
+            stated.extend(earlier.unit.is_some().then_some(&*earlier));
+        }
+        if stated.is_empty() && last.unit.is_none() {
+            return Ok(self.nominal.unit.clone());
+        }
+        stated.push(last);
+        let mut units =
+            stated.iter().filter(|term| share(term).is_none()).flat_map(|term| &term.unit).chain(&self.last_unit);
+        let first = units.next();
+        // A unit after a share, or after a bracket, must be that of the size.
+        let rival = match (&self.nominal.unit, &self.last_unit) {
+            (Some(own), Some(end)) => {
+                (stated.iter().all(|term| term.unit.as_ref() != Some(end)) && own != end).then_some((own, end))
+            }
+            (Some(_), None) => None,
+            (None, _) => first.and_then(|first| Some((first, units.find(|&other| other != first)?))),
+        };
+        rival.map_or_else(|| Ok(self.nominal.unit.clone().or(first.cloned())), |(one, other)| Err(mixes(one, other)))
+    }
+
+    /// A deviation in the unit of the size.
+    fn deviation(&self, term: &Term, unit: Option<&Unit>) -> Result<Exact> {
+        match (share(term), &term.unit, unit) {
+            (Some(_), ..) if share(&self.nominal).is_some() => {
+                let remedy = "write the tolerance without a unit, as in \"95 % ±2\", or write the two limits";
+                Err(self.refusal("has a tolerance that may be in points or a share of the nominal", remedy))
+            }
+            (Some(share), ..) => Ok(&(&self.nominal.value.abs() * &term.value) * &share),
+            (None, Some(own), Some(unit)) => own.convert(&term.value, unit).ok_or_else(|| mixes(unit, own)),
+            (None, ..) => Ok(term.value.clone()),
+        }
+    }
+
+    /// A second limit in the unit of the size. Unlike a deviation it counts from zero, which °C and °F do not share.
+    fn limit(&self, term: &Term, unit: Option<&Unit>) -> Result<Exact> {
+        match (&term.unit, unit) {
+            (Some(own), Some(unit)) if own == unit => Ok(term.value.clone()),
+            (Some(own), Some(unit)) if own.zero().or(unit.zero()).is_some() => Err(mixes(unit, own)),
+            (Some(own), Some(unit)) => own.convert(&term.value, unit).ok_or_else(|| mixes(unit, own)),
+            (Some(own), None) => Err(self.refusal(&format!("has only one limit in {own}"), "put the unit after both")),
+            (None, _) => Ok(term.value.clone()),
+        }
+    }
+
+    /// The only deviation. After a number with a sign, it may as well be the second of two without a nominal.
+    fn sole(&self, deviation: Exact) -> Result<Exact> {
+        let is_slight = deviation.near().abs() <= 0.1 * self.nominal.value.near().abs();
+        match self.nominal.sign {
+            Some('-') if is_slight => Ok(deviation),
+            Some(_) => {
+                Err(self.refusal("may be two deviations without a nominal", "write all three, like \"0 +0.1/-0.05\""))
+            }
+            None => Ok(deviation),
+        }
+    }
+
+    fn dash(&self, term: &Term, second: &Exact, leans: bool) -> Result<Reading> {
+        let first = &self.nominal.value;
+        if self.nominal.notation == Notation::Fraction && term.notation == Notation::Whole && *second > 3.into() {
+            return Err(self.refusal("may be a thread", "give the diameter that matters, with its limits"));
+        }
+        let may_be_mixed = self.nominal.notation == Notation::Whole && term.notation == Notation::Fraction;
+        if may_be_mixed && !(leans && second.near() <= 1.0 / 16.0) {
+            let remedy = "write it like \"1 1/2\" for one number, or like \"1 +0/-1/2\" for a deviation";
+            return Err(self.refusal("may be one number, or a size and its deviation", remedy));
+        }
+        dash::reading(first, second, leans).ok_or_else(|| {
+            let remedy = format!("write \"{}..{}\" or \"{first} +0/-{second}\"", first.min(second), first.max(second));
+            self.refusal("may be two limits, or a size and its deviation", &remedy)
+        })
+    }
+
+    /// Limits are also written one over the other, and typed with a slash between them.
+    fn after_slash(&self, term: &Term, unit: Option<&Unit>) -> Result<Exact> {
+        let other = self.limit(term, unit)?;
+        let are_decimals = self.nominal.notation == Notation::Decimal || term.notation == Notation::Decimal;
+        if are_decimals
+            && self.nominal.sign.or(term.sign).is_none()
+            && dash::are_neighbours(&self.nominal.value, &other)
+        {
+            return Ok(other);
+        }
+        let remedy = "write limits like \"12.0..12.1\", deviations like \"18 +0/-0.12\", or a fraction like \"3/8 in\"";
+        Err(self.refusal("is not a size", remedy))
+    }
+}

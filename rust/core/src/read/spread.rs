@@ -1,0 +1,202 @@
+//! From a dimension's statistical keys and its limits to its distribution.
+
+use std::sync::{Arc, OnceLock};
+
+use super::entry::{self, Field, Most};
+use super::size::{Size, exact};
+use crate::error::{Error, Result, Within};
+use crate::model::Variation;
+use crate::statistics::{Distribution, Measured};
+use crate::words::{choose_from, rounded};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Shape {
+    Normal,
+    Uniform,
+    Triangular,
+    TruncatedNormal,
+    Measured,
+}
+
+/// Each distribution with its name, and the statistical keys that it takes.
+const SHAPES: [(Shape, &str, &[&str]); 5] = [
+    (Shape::Normal, "normal", &["mean", "sigma", "cp", "cpk"]),
+    (Shape::Uniform, "uniform", &[]),
+    (Shape::Triangular, "triangular", &["mean"]),
+    (Shape::TruncatedNormal, "truncated_normal", &["mean", "sigma", "cp", "cpk"]),
+    (Shape::Measured, "measured", &["samples"]),
+];
+/// Other names for the same distributions.
+const SYNONYMS: [(&str, &str); 5] = [
+    ("rectangular", "uniform"),
+    ("flat", "uniform"),
+    ("gaussian", "normal"),
+    ("gauss", "normal"),
+    ("triangle", "triangular"),
+];
+
+impl Shape {
+    pub fn name(self) -> &'static str {
+        SHAPES[self as usize].1
+    }
+
+    fn parse(name: &str) -> Result<Self> {
+        if let Some(&(shape, ..)) = SHAPES.iter().find(|&&(_, known, _)| known == name) {
+            return Ok(shape);
+        }
+        let remedy = match SYNONYMS.iter().find(|(other, _)| other.eq_ignore_ascii_case(name)) {
+            Some((_, known)) => format!("did you mean '{known}'?"),
+            None => choose_from(name, SHAPES.iter().map(|&(_, name, _)| name)),
+        };
+        Err(Error::input("distribution", format!("unknown distribution '{name}'; {remedy}")))
+    }
+}
+
+#[derive(Debug)]
+pub struct Samples {
+    pub values: Vec<f64>,
+    /// The fit is dear, and is made when first needed.
+    fitted: OnceLock<Option<Arc<Measured>>>,
+}
+
+/// The statistical keys of a dimension.
+#[derive(Debug, Clone)]
+pub struct Spread {
+    pub shape: Shape,
+    pub mean: Option<f64>,
+    pub sigma: Option<f64>,
+    pub cp: Option<f64>,
+    pub cpk: Option<f64>,
+    pub samples: Option<Arc<Samples>>,
+}
+
+impl Spread {
+    pub fn read([distribution, mean, sigma, cp, cpk, samples]: [Field; 6]) -> Result<Self> {
+        let shape = distribution.text()?.map_or(Ok(Shape::Normal), Shape::parse)?;
+        let values = samples.list_of("a number", entry::number)?;
+        let mut spread = Self {
+            shape,
+            mean: mean.number()?,
+            sigma: sigma.number()?,
+            cp: cp.number()?,
+            cpk: cpk.number()?,
+            samples: None,
+        };
+        for field in [mean, sigma, cp, cpk, samples].into_iter().filter(|field| field.is_given()) {
+            check_taken(shape, field)?;
+        }
+        for (field, value) in [(sigma, spread.sigma), (cp, spread.cp), (cpk, spread.cpk)] {
+            if let Some(value) = value.filter(|value| !(1e-100..=1e100).contains(value)) {
+                return Err(field.error(format!("{value:?} is out of range; give a positive number")));
+            }
+        }
+        if shape == Shape::Measured {
+            let values = values.unwrap_or_default();
+            Most::Samples.check(values.len())?;
+            if values.iter().all(|&value| value == values[0]) {
+                return Err(
+                    samples.error("a measured distribution needs measurements; give at least two different ones")
+                );
+            }
+            values.iter().try_for_each(|&value| exact(value).map(drop)).within(samples.key)?;
+            spread.samples = Some(Arc::new(Samples { values, fitted: OnceLock::new() }));
+        }
+        if spread.sigma.is_some() && spread.has_capability() {
+            return Err(sigma.error("cp and cpk set the spread too; give either sigma or those"));
+        }
+        spread.mean.map(exact).transpose().within(mean.key)?;
+        Ok(spread)
+    }
+
+    pub fn has_capability(&self) -> bool {
+        self.cp.or(self.cpk).is_some()
+    }
+
+    /// How a size varies. `sigma` is the dimension's own, or that of its process.
+    pub fn variation(&self, size: &Size, sigma: Option<f64>) -> Result<Variation> {
+        Ok(Variation {
+            nominal: size.nominal.near(),
+            extent: size.extent(),
+            distribution: self.distribution(size, sigma)?,
+        })
+    }
+
+    fn distribution(&self, size: &Size, sigma: Option<f64>) -> Result<Distribution> {
+        let mean = self.mean.unwrap_or_else(|| size.middle().near());
+        if let Some(samples) = &self.samples {
+            let fitted = samples.fitted.get_or_init(|| Measured::fit(&samples.values).map(Arc::new));
+            let no_spread = || Error::input("samples", "the measurements have no usable spread; check their scale");
+            return fitted.clone().map(Distribution::Measured).ok_or_else(no_spread);
+        } else if let (Shape::Normal, Some(sigma)) = (self.shape, sigma) {
+            return Ok(Distribution::Normal { mean, sigma });
+        }
+        let (lo, hi) = (size.lo.near(), size.hi.near());
+        if mean < lo || hi < mean {
+            let problem = format!("{mean:?} is outside the limits {lo:?}..{hi:?}");
+            return Err(Error::input("mean", format!("{problem}; give the mean size itself, not its offset")));
+        } else if lo == hi {
+            return Ok(Distribution::Exact);
+        }
+        let sigma = || sigma.map_or_else(|| self.sigma_from_capability(size), Ok);
+        match self.shape {
+            Shape::Uniform => Ok(Distribution::Uniform),
+            Shape::Triangular => self.triangular(lo, hi, mean),
+            Shape::Normal | Shape::Measured => Ok(Distribution::Normal { mean, sigma: sigma()? }),
+            Shape::TruncatedNormal if sigma()? > 100.0 * (hi - lo) => Err(Error::input(
+                "sigma",
+                "so wide a normal is flat between the limits; use distribution = \"uniform\"",
+            )),
+            Shape::TruncatedNormal => Ok(Distribution::TruncatedNormal { mean, sigma: sigma()? }),
+        }
+    }
+
+    fn triangular(&self, lo: f64, hi: f64, mean: f64) -> Result<Distribution> {
+        let mode = if self.mean.is_some() { 3.0 * mean - lo - hi } else { mean };
+        let rounding = 1e-9 * (hi - lo);
+        if mode < lo - rounding || hi + rounding < mode {
+            let message = format!("a triangle's mean lies in the middle third of {lo:?}..{hi:?}; move it there");
+            return Err(Error::input("mean", message));
+        }
+        Ok(Distribution::Triangular { mode: mode.clamp(lo, hi) })
+    }
+
+    fn sigma_from_capability(&self, size: &Size) -> Result<f64> {
+        let half = size.tolerance().near();
+        let Some(cpk) = self.cpk else { return Ok(half / (3.0 * self.cp.unwrap_or(1.0))) };
+        let room = match self.mean.map(exact).transpose()? {
+            Some(mean) => (&mean - &size.lo).min(&size.hi - &mean).near(),
+            None => half,
+        };
+        if room <= 0.0 {
+            let message = "a mean at a limit has a Cpk of 0; move it inside, or give sigma instead of cpk";
+            return Err(Error::input("mean", message));
+        }
+        let Some(cp) = self.cp else { return Ok(room / (3.0 * cpk)) };
+        if cpk > cp {
+            return Err(Error::input(
+                "cpk",
+                format!("cpk ({cpk:?}) cannot exceed cp ({cp:?}); swap them, or give only one"),
+            ));
+        }
+        let (by_cpk, by_cp) = (room / cpk, half / cp);
+        if (by_cpk - by_cp).abs() > 0.01 * by_cpk.max(by_cp) {
+            // The side matters in a stack, and guessing it could pass a design that fails.
+            let (shift, middle) = (half * (1.0 - cpk / cp), size.middle().near());
+            let [below, above] = [middle - shift, middle + shift].map(|mean| rounded(mean, 10));
+            let problem = format!("cp and cpk put the mean {} to one side of the mid-point", rounded(shift, 4));
+            let remedy = format!("give mean = {below} or mean = {above}, or only cpk for a centred process");
+            return Err(Error::input("cpk", format!("{problem}; {remedy}")));
+        }
+        Ok(by_cpk.max(by_cp) / 3.0)
+    }
+}
+
+fn check_taken(shape: Shape, field: Field) -> Result<()> {
+    let takers = || SHAPES.iter().filter(|(.., keys)| keys.contains(&field.key));
+    if takers().any(|&(taker, ..)| taker == shape) {
+        return Ok(());
+    }
+    let names: Vec<_> = takers().map(|(_, name, _)| format!("\"{name}\"")).collect();
+    let problem = format!("a {} distribution takes no {}", shape.name(), field.key);
+    Err(field.error(format!("{problem}; remove it, or set distribution to {}", names.join(" or "))))
+}

@@ -1,0 +1,72 @@
+"""The types of the keys that the core reads, from which the JSON Schema is made. A test holds the two together."""
+
+from typing import Any
+
+from tolera._model.schema import Entry
+
+
+class ProcessEntry(Entry, frozen=True):
+    cost: float | str | list[tuple[float, float]]
+    name: str | None = None
+    grade: int | None = None
+    tolerance: float | None = None
+    t: float | None = None
+    sigma: float | None = None
+    tolerance_range: tuple[float, float] | None = None
+    note: str | None = None
+
+
+class DimensionEntry(Entry, frozen=True):
+    value: float | int | str
+    unit: str | None = None
+    tolerance: float | None = None
+    t: float | None = None
+    distribution: str = "normal"
+    mean: float | None = None
+    sigma: float | None = None
+    cp: float | None = None
+    cpk: float | None = None
+    samples: list[float] | None = None
+    fixed: bool = False
+    cost: float | str | list[tuple[float, float]] | None = None
+    tolerance_range: tuple[float, float] | None = None
+    processes: list[Any] | None = None
+    process: int | None = None
+    role: str = "manufactured"
+    note: str | None = None
+
+
+class RequirementEntry(Entry, frozen=True):
+    expr: str
+    min: float | int | str | None = None
+    max: float | int | str | None = None
+    unit: str | None = None
+    reliability: float | None = None
+    note: str | None = None
+
+
+class DerivedEntry(Entry, frozen=True):
+    expr: float | int | str
+    min: float | int | str | None = None
+    max: float | int | str | None = None
+    unit: str | None = None
+    note: str | None = None
+
+
+class LoopEntry(Entry, frozen=True):
+    vectors: list[tuple[float | int | str, float | int | str]]
+
+
+class ModelEntry(Entry, frozen=True):
+    format: int = 1
+    title: str | None = None
+    units: str = "mm"
+    general: str | None = None
+    dimensions: dict[str, Any] = {}
+    derived: dict[str, Any] = {}
+    unknowns: dict[str, Any] = {}
+    loops: dict[str, Any] = {}
+    parts: dict[str, Any] = {}
+    subassemblies: dict[str, Any] = {}
+    assembly: dict[str, Any] | None = None
+    requirements: dict[str, Any] = {}
