@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import json
 import operator
+import subprocess
+import sys
 from math import cos, pi, sin
+from pathlib import Path
 
 import intvalpy
 import ival
@@ -41,6 +45,17 @@ def arithmetic() -> None:
         np.testing.assert_allclose(ours(x).lo, theirs(peer).lo, rtol=1e-15)
         times = seconds(lambda f=ours: f(x), lambda f=theirs: f(peer), rounds=3)
         row(f"`Interval` {name}", times[0], "crival", times[1])
+
+
+def single_intervals() -> None:
+    def measured(package: str) -> dict[str, list[float]]:
+        return json.loads(subprocess.check_output([sys.executable, Path(__file__).with_name("scalars.py"), package]))
+
+    ours, theirs = measured("tolera"), measured("codac")
+    for formula, (time, *ends) in ours.items():
+        their_time, *their_ends = theirs[formula]
+        np.testing.assert_allclose(ends, their_ends, rtol=1e-12)
+        row(f"`{formula}` on single intervals", time, "codac", their_time)
 
 
 def modal_product() -> None:
@@ -96,5 +111,5 @@ def loops() -> None:
 
 if __name__ == "__main__":
     header()
-    for benchmark in (arithmetic, modal_product, system, loops):
+    for benchmark in (arithmetic, single_intervals, modal_product, system, loops):
         benchmark()

@@ -1,6 +1,9 @@
 """Classical intervals, against IEEE 1788's test vectors, exact rationals and MPFR."""
 
+import contextlib
+import copy
 import hashlib
+import itertools
 import math
 import operator
 import os
@@ -166,6 +169,8 @@ def test_arrays_behave_like_numpys(kind):
         (x[:, :0].sum(axis=1), a[:, :0].sum(axis=1)),
         (np.concatenate([x[0], a[1]]), a.reshape(6, 4)),
         (x[a > 3], a[a > 3]),
+        (x[a > 99] * 2, a[a > 99] * 2),
+        (x[:0] @ b, a[:0] @ b),
         (pickle.loads(pickle.dumps(x)), a),
     ]
     for found, wanted in pairs:
@@ -188,6 +193,124 @@ def test_bad_ends_are_refused(arguments):
         Interval(*arguments)
 
 
+SPECIAL = [0.0, -0.0, 1.0, -1.0, 0.5, 2.0, -3.0, 5e-324, -5e-324, 1e-300, 1e300, math.pi / 2, INF, -INF]
+SPECIAL += [sys.float_info.max, -sys.float_info.max]
+NUMBERS = [*SPECIAL, math.nan, 0, 2, -3, 7, 0.1, 10**9, 2**53 - 1, 2**53 + 1, -(10**400), True, np.float64(0.3)]
+OF_ONE = [getattr(tolera, name) for name in ELEMENTARY.keys() - {"atan2", "pow", "pown"}]
+OF_ONE += [tolera.sqrt, tolera.degrees, tolera.radians, abs, operator.neg, np.sin, np.square, np.reciprocal]
+OF_ONE += [operator.attrgetter(name) for name in ["lo", "hi", *MEASURES.values()]]
+OF_TWO = [operator.add, operator.sub, operator.mul, operator.truediv, operator.pow, operator.eq, operator.ne]
+OF_TWO += [tolera.atan2, tolera.hypot, tolera.minimum, tolera.maximum, np.multiply, lambda x, y: tolera.hypot(x, y, x)]
+RELATIONS = [operator.lt, operator.le, operator.gt, operator.ge, Interval.issubset, Interval.contains, Interval.is_less]
+RELATIONS += [Interval.precedes]
+ROUNDINGS = [contextlib.nullcontext, tolera.inner_rounding]
+
+
+def assorted(kind, count, seed):
+    """An array of intervals. Half of their ends are special values, and the last is empty."""
+    rng = np.random.default_rng(seed)
+    ordinary = rng.normal(size=(2, count)) * 10.0 ** rng.integers(-2, 3, (2, count))
+    lo, hi = np.where(rng.random((2, count)) < 0.5, rng.choice(SPECIAL, (2, count)), ordinary)
+    if kind is Interval:
+        lo, hi = np.minimum(np.minimum(lo, hi), 1e308), np.maximum(np.maximum(lo, hi), -1e308)
+    return np.concatenate([kind(lo, hi), kind.empty(1)])
+
+
+def bits(value):
+    """The type and the exact value of a result. The sign of a NaN means nothing, and is left out."""
+    if isinstance(value, Interval | Modal):
+        return type(value), bits(value.lo), bits(value.hi)
+    return type(value), value.hex() if isinstance(value, float) else value
+
+
+def elements(result):
+    return [bits(element) for element in (result.tolist() if isinstance(result, np.ndarray) else result)]
+
+
+@pytest.mark.parametrize("rounding", ROUNDINGS)
+@pytest.mark.parametrize("kind", [Interval, Modal])
+def test_a_function_of_a_single_interval_has_the_bits_of_the_array(kind, rounding):
+    array = assorted(kind, 500, seed=0)
+    modal_only = [Modal.dual, Modal.opposite, Modal.is_proper.fget, Modal.is_improper.fget] if kind is Modal else []
+    with rounding():
+        for function in OF_ONE + modal_only:
+            assert [bits(function(x)) for x in array] == elements(function(array)), function
+
+
+@pytest.mark.parametrize("rounding", ROUNDINGS)
+@pytest.mark.parametrize("kinds", list(itertools.product([Interval, Modal], repeat=2)))
+def test_two_single_intervals_give_the_bits_of_two_arrays(kinds, rounding):
+    first, second = assorted(kinds[0], 1000, seed=1), assorted(kinds[1], 1000, seed=2)[::-1]
+    pairs = list(zip(first, second, strict=True))
+    with rounding():
+        for function in OF_TWO:
+            assert [bits(function(x, y)) for x, y in pairs] == elements(function(first, second)), function
+
+
+@pytest.mark.parametrize("rounding", ROUNDINGS)
+@pytest.mark.parametrize("kind", [Interval, Modal])
+def test_a_number_on_either_side_gives_the_bits_of_the_array(kind, rounding):
+    array = assorted(kind, 40, seed=3)
+    with rounding():
+        for function, number in itertools.product(OF_TWO, NUMBERS):
+            assert [bits(function(x, number)) for x in array] == elements(function(array, number)), (function, number)
+            assert [bits(function(number, x)) for x in array] == elements(function(number, array)), (function, number)
+
+
+def outcome(function, *arguments):
+    """The bits of a result, which may be an array of one, or the message of its error."""
+    try:
+        result = function(*arguments)
+    except tolera.ModelError as error:
+        return str(error)
+    return elements(result)[0] if np.ndim(result) else bits(result)
+
+
+@pytest.mark.parametrize("kinds", list(itertools.product([Interval, Modal], repeat=2)))
+def test_single_intervals_compare_as_arrays_do(kinds):
+    first, second = assorted(kinds[0], 300, seed=4), assorted(kinds[1], 300, seed=5)[::-1]
+    for relation, (x, y) in itertools.product(RELATIONS, zip(first, second, strict=True)):
+        assert outcome(relation, x, y) == outcome(relation, x.reshape(1), y.reshape(1)), (relation, x, y)
+        assert outcome(relation, x, y.lo) == outcome(relation, x.reshape(1), [y.lo]), (relation, x, y)
+
+
+@pytest.mark.parametrize("rounding", ROUNDINGS)
+@pytest.mark.parametrize("kind", [Interval, Modal])
+def test_a_single_interval_is_made_or_refused_as_an_array_is(kind, rounding):
+    with rounding():
+        for lo, hi in itertools.product(NUMBERS, repeat=2):
+            assert outcome(kind, lo, hi) == outcome(kind, [lo], [hi]), (lo, hi)
+        for number in NUMBERS:
+            assert outcome(kind, number) == outcome(kind, [number]), number
+
+
+class Tagged(Interval):
+    def __new__(cls, *_):
+        made = object.__new__(cls)
+        made.tag = "new"
+        return made
+
+    def __init__(self, radius):
+        super().__init__(-radius, radius)
+
+
+def test_a_subclass_keeps_its_type():
+    x = Tagged(2)
+    for result in (x + x, 2 * x, x**2, -x, tolera.sin(x), x * Interval(1), copy.copy(x), pickle.loads(pickle.dumps(x))):
+        assert (type(result), result.tag) == (Tagged, "new")
+    assert (type(Interval(1) * x), type(x * Modal(1))) == (Interval, Modal)
+
+
+def test_a_single_interval_is_copied_but_not_hashed():
+    x = Modal(2, -0.0)
+    assert bits(copy.deepcopy(x)) == bits(pickle.loads(pickle.dumps(x))) == bits(x)
+    assert (x.shape, x.ndim, x.size) == ((), 0, 1)
+    with pytest.raises(TypeError, match="unhashable"):
+        hash(x)
+    with pytest.raises(TypeError, match="unsized"):
+        len(x)
+
+
 def fingerprint():
     ends = np.random.default_rng(0).normal(size=(4, 1001))
     a, b, x = Modal(*ends[:2]), Modal(*ends[2:]), Interval(*np.sort(ends[:2], axis=0))
@@ -201,7 +324,7 @@ def fingerprint():
 @pytest.mark.parametrize("name", ["portable", "avx2", "avx512"])
 def test_every_instruction_set_gives_the_same_bits(name):
     code = "import test_intervals as t; print(t.tolera._core.instruction_set(), t.fingerprint())"
-    environment = os.environ | {"TOLERA_CPU": name, "PYTHONPATH": os.path.dirname(__file__)}
+    environment = os.environ | {"TOLERA_CPU": name, "PYTHONPATH": os.pathsep.join(sys.path)}
     used, found = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True).split()
     if used != name:
         pytest.skip(f"this CPU lacks {name}")

@@ -1,23 +1,26 @@
-"""What `Interval` and `Modal` share as arrays: shape, indexing, arithmetic and NumPy's protocols."""
+"""What `Interval` and `Modal` share as arrays: shape, indexing, arithmetic and NumPy's protocols.
+
+A single interval keeps its ends in `Storage`, and shows them as `_single`; an array keeps them in `_arrays`.
+`_function` computes on either. The operators reach it through `Shortcuts`, which answers the commonest cases of single
+intervals itself, since each Python call on the way would cost more than the arithmetic.
+"""
 
 from __future__ import annotations
 
 import contextlib
-import functools
 import math
-from collections.abc import Callable, Iterator
-from contextvars import ContextVar
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from tolera._core import Shortcuts, Single, Storage, point
 from tolera._errors import ModelError
-from tolera._intervals import ends
+from tolera._intervals import ends, operations
 from tolera._intervals.ends import Ends
+from tolera._intervals.operations import INWARD, is_inward
 from tolera._model.expression import NUMPY_FUNCTIONS, NUMPY_OPERATORS, Expression
 
-_INWARD = ContextVar("inward", default=False)
-_PI = Ends(np.asarray(math.pi), np.asarray(math.nextafter(math.pi, 4)))
 _METHODS = {"negative": "__neg__", "positive": "__pos__"}
 _COMPARISONS = {
     "equal": "eq",
@@ -33,77 +36,98 @@ _REARRANGEMENTS = {np.reshape, np.transpose, np.ravel, np.squeeze, np.broadcast_
 @contextlib.contextmanager
 def inner_rounding() -> Iterator[None]:
     """Within it, results are rounded inward: each is included in the exact one. It holds for this thread only."""
-    token = _INWARD.set(True)
+    token = INWARD.set(True)
     try:
         yield
     finally:
-        _INWARD.reset(token)
+        INWARD.reset(token)
 
 
 def plain(array: Any) -> Any:
     """A Python scalar for a single value, else the array."""
-    return array.item() if np.ndim(array) == 0 else array
+    if type(array) is bool:
+        return array
+    return array.item() if array.ndim == 0 else array
 
 
-class Arithmetic:
+class Arithmetic(Storage, Shortcuts):
     """An immutable array of intervals, or a single one. The empty interval has NaN at both ends."""
 
-    __slots__ = ("_ends",)
+    __slots__ = ("_arrays",)
     _MODAL: ClassVar[bool]
-    _ends: Ends
+    #: The ends of an array. It is set only where `_single` is None.
+    _arrays: Ends
 
     def __init__(self, lo: Any, hi: Any = None) -> None:
+        if self._take_doubles(lo, lo if hi is None else hi):
+            return
         first = self._operand(lo)
         last = first if hi is None else self._operand(hi)
         found = Ends(*(np.array(end) for end in np.broadcast_arrays(first.lo, last.hi)))
         if not isinstance(lo, Arithmetic) and (np.isnan(found.lo).any() or np.isnan(found.hi).any()):
             raise ModelError(f"an end is NaN; for the empty interval, call {type(self).__name__}.empty()")
-        self._ends = self._checked(found if self._MODAL or not _INWARD.get() else found.emptied(found.lo > found.hi))
+        self._store(self._checked(found if self._MODAL or not is_inward() else found.emptied(found.lo > found.hi)))
+
+    def _store(self, found: Ends) -> None:
+        if found.lo.ndim:
+            self._single = None
+            self._arrays = found
+        else:
+            self._single = Single(float(found.lo), float(found.hi))
+
+    @property
+    def _ends(self) -> Ends:
+        """The ends as arrays, which have no axes for a single interval."""
+        single = self._single
+        return self._arrays if single is None else Ends.of(single)
 
     def _checked(self, found: Ends) -> Ends:
         return found
 
     @classmethod
     def _of(cls, found: Ends) -> Self:
+        """Pickles name this method and `Ends`, so both keep their names."""
         made = cls.__new__(cls)
-        made._ends = found
+        made._store(found)
+        return made
+
+    @classmethod
+    def _of_single(cls, single: Single) -> Self:
+        made = cls.__new__(cls)
+        made._single = single
         return made
 
     @staticmethod
     def _operand(value: Any) -> Ends:
-        return value._ends if isinstance(value, Arithmetic) else ends.enclose(value, inward=_INWARD.get())
+        return value._ends if isinstance(value, Arithmetic) else ends.enclose(value, inward=is_inward())
 
     @classmethod
     def empty(cls, shape: int | tuple[int, ...] = ()) -> Self:
         """The empty interval, which is neither proper nor improper. Whatever uses it is empty too."""
         return cls._of(Ends(np.full(shape, np.nan), np.full(shape, np.nan)))
 
-    def _end(self, index: int) -> Any:
-        view = self._ends[index].view()
+    def _read_arrays(self, name: str) -> ends.Floats:
+        """An end or a measure of each element of an array."""
+        if name not in Ends._fields:
+            return ends.measure(name, self._arrays)
+        view: ends.Floats = getattr(self._arrays, name).view()
         view.flags.writeable = False
-        return plain(view)
+        return view
 
-    @property
-    def lo(self) -> Any:
-        """The first end: a float, or a read-only array."""
-        return self._end(0)
-
-    @property
-    def hi(self) -> Any:
-        """The second end."""
-        return self._end(1)
+    lo = property(Shortcuts._lo, doc="The first end: a float, or a read-only array.")
+    hi = property(Shortcuts._hi, doc="The second end.")
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return self._ends.lo.shape
+        return self._arrays.lo.shape if self._single is None else ()
 
     @property
     def ndim(self) -> int:
-        return self._ends.lo.ndim
+        return self._arrays.lo.ndim if self._single is None else 0
 
     @property
     def size(self) -> int:
-        return self._ends.lo.size
+        return self._arrays.lo.size if self._single is None else 1
 
     @property
     def T(self) -> Self:
@@ -116,7 +140,9 @@ class Arithmetic:
         return len(self._ends.lo)
 
     def __getitem__(self, index: Any) -> Self:
-        return self._of(self._ends.map(lambda end: end[index]))
+        lo, hi = self._ends
+        lo, hi = lo[index], hi[index]
+        return self._of(Ends(lo, hi)) if lo.ndim else self._of_single(Single(float(lo), float(hi)))
 
     def __iter__(self) -> Iterator[Self]:
         return (self[i] for i in range(len(self)))
@@ -137,63 +163,51 @@ class Arithmetic:
         return f"{name}({text})"
 
     def _spell(self, index: Any) -> str:
-        lo, hi = (float(end.flat[index]) + 0 for end in self._ends)
+        lo, hi = (float(end.flat[index]) + 0 for end in self._arrays)
         return "empty" if math.isnan(lo) else f"[{lo!r} .. {hi!r}]"
 
+    def _kind(self, operands: Sequence[Any]) -> type[Arithmetic]:
+        """The class of a result: that of the first modal operand, or else this one's."""
+        for operand in operands:
+            if isinstance(operand, Arithmetic) and operand._MODAL:
+                return type(operand)
+        return type(self)
+
     def _compute(self, compute: Callable[..., Ends], *operands: Any) -> Any:
-        """`compute(modal, *ends)` rounds outward. Inward rounding is its dual on the duals, in modal arithmetic."""
-        kind = next((type(x) for x in operands if isinstance(x, Arithmetic) and x._MODAL), type(self))
+        """Calls `compute(modal, *ends)` on the operands as arrays, with the rounding that is in force."""
         if any(isinstance(x, Expression) for x in operands):
             return NotImplemented
-        inputs = [self._operand(x) for x in operands]
-        if not _INWARD.get():
-            return kind._of(compute(kind._MODAL, *inputs))
-        found = compute(True, *(x.dual() for x in inputs)).dual()
-        return kind._of(found if kind._MODAL else found.emptied(found.lo > found.hi))
+        kind = self._kind(operands)
+        return kind._of(operations.rounded(compute, kind._MODAL, [self._operand(x) for x in operands]))
 
     def _function(self, name: str, *operands: Any) -> Any:
-        """An operator or a function of the expression language."""
-        if name == "^" and not isinstance(operands[1], Arithmetic):
-            return self._compute(_power, *operands)
-        if name in ("degrees", "radians"):
-            half_turn = ends.enclose(180.0)
-            factor = ends.apply("/", False, *((half_turn, _PI) if name == "degrees" else (_PI, half_turn)))
-            return self._compute(lambda modal, x: ends.apply("*", modal, x, factor), *operands)
-        if len(operands) > 2:
-            return self._compute(
-                lambda modal, *all_: functools.reduce(functools.partial(ends.apply, name, modal), all_), *operands
-            )
-        return self._compute(functools.partial(ends.apply, name), *operands)
+        """An operator or a function of the expression language, on operands of which this is one."""
+        is_plain_power = name == "^" and not isinstance(operands[1], Arithmetic)
+        compute: Callable[..., Any] = operations.power if is_plain_power else operations.named(name, len(operands))
+        singles = []
+        for operand in operands:
+            single = operand._single if isinstance(operand, Arithmetic) else point(operand)
+            if single is None:
+                return self._compute(compute, *operands)
+            singles.append(single)
+        kind = self._kind(operands)
+        return kind._of_single(operations.rounded(compute, kind._MODAL, singles))
 
-    def __add__(self, other: Any) -> Any:
-        return self._function("+", self, other)
-
-    def __radd__(self, other: Any) -> Any:
-        return self._function("+", other, self)
-
-    def __sub__(self, other: Any) -> Any:
-        return self._function("-", self, other)
-
-    def __rsub__(self, other: Any) -> Any:
-        return self._function("-", other, self)
-
-    def __mul__(self, other: Any) -> Any:
-        return self._function("*", self, other)
-
-    def __rmul__(self, other: Any) -> Any:
-        return self._function("*", other, self)
-
-    def __truediv__(self, other: Any) -> Any:
-        return self._function("/", self, other)
-
-    def __rtruediv__(self, other: Any) -> Any:
-        return self._function("/", other, self)
+    __add__ = Shortcuts._add
+    __radd__ = Shortcuts._radd
+    __sub__ = Shortcuts._sub
+    __rsub__ = Shortcuts._rsub
+    __mul__ = Shortcuts._mul
+    __rmul__ = Shortcuts._rmul
+    __truediv__ = Shortcuts._truediv
+    __rtruediv__ = Shortcuts._rtruediv
+    __rpow__ = Shortcuts._rpow
 
     def __pow__(self, other: Any) -> Any:
-        return self._function("^", self, other)
-
-    def __rpow__(self, other: Any) -> Any:
-        return self._function("^", other, self)
+        if type(other) is not int and type(other) is not float:
+            return self._function("^", self, other)
+        kernel = operations.power_kernel(other)
+        return self._unary(kernel) if kernel else self._binary("^", self, other)
 
     def __matmul__(self, other: Any) -> Any:
         return self._compute(lambda _, a, b: ends.matmul(a, b), self, other)
@@ -202,13 +216,15 @@ class Arithmetic:
         return self._compute(lambda _, a, b: ends.matmul(a, b), other, self)
 
     def __neg__(self) -> Self:
-        return self._of(self._ends.dual().map(np.negative))
+        if (single := self._single) is not None:
+            return self._of_single(single.negated())
+        return self._of(self._arrays.dual().map(np.negative))
 
     def __pos__(self) -> Self:
         return self
 
     def __abs__(self) -> Any:
-        return self._function("abs", self)
+        return self._unary("abs")
 
     def sum(self, axis: int | tuple[int, ...] | None = None) -> Any:
         axes = tuple(range(self.ndim)) if axis is None else axis if isinstance(axis, tuple) else (axis,)
@@ -220,8 +236,10 @@ class Arithmetic:
             return self.sum(options.get("axis", 0))
         if method != "__call__" or options:
             return NotImplemented
+        if name == "power":
+            return self._function("^", *inputs)
         if function := NUMPY_OPERATORS.get(name) or NUMPY_FUNCTIONS.get(name):
-            return self._function(function, *inputs)
+            return self._unary(function) if len(inputs) == 1 else self._binary(function, *inputs)
         if name in ("square", "reciprocal"):
             return self**2 if name == "square" else 1 / self
         first = inputs[0] if isinstance(inputs[0], Arithmetic) else self._of(self._operand(inputs[0]))
@@ -243,15 +261,3 @@ class Arithmetic:
 
             return self._compute(join, *arguments[0])
         return NotImplemented
-
-
-def _power(modal: bool, base: Ends, exponent: Ends) -> Ends:
-    """A whole exponent allows a negative base."""
-    is_whole = (exponent.lo == exponent.hi) & (np.abs(exponent.lo) < 1e9) & (np.floor(exponent.lo) == exponent.lo)
-    if exponent.lo.ndim == 0 and (is_whole or exponent.lo == exponent.hi == 0.5):
-        return ends.apply(str(int(exponent.lo)) if is_whole else "sqrt", modal, base)
-    found = ends.apply("^", modal, base, exponent)
-    for whole in np.unique(exponent.lo[is_whole]):
-        power = ends.apply(str(int(whole)), modal, base)
-        found = Ends(*(np.where(is_whole & (exponent.lo == whole), *pair) for pair in zip(power, found, strict=True)))
-    return found

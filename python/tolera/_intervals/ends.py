@@ -1,4 +1,4 @@
-"""The two arrays of ends behind every interval: how numbers become them, and the core's kernels on them."""
+"""The two ends behind every interval: how numbers become them, and the core's kernels on them."""
 
 from __future__ import annotations
 
@@ -7,12 +7,13 @@ import sys
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tolera import _core
+from tolera._core import Single
 from tolera._errors import ModelError, quoted
 from tolera._model.sizes import parse_size
 
@@ -25,9 +26,17 @@ class Ends(NamedTuple):
 
     @classmethod
     def blank(cls, shape: tuple[int, ...]) -> Ends:
+        if 0 in shape:
+            # Two halves of nothing have one address, and the core would take them for the same array.
+            return cls(np.empty(shape), np.empty(shape))
         # One allocation: the allocator then reuses it whole, where two would be returned and faulted in again.
         both = np.empty((2, *shape))
         return cls(both[0, ...], both[1, ...])
+
+    @classmethod
+    def of(cls, single: Single) -> Ends:
+        """A single interval as two arrays with no axes."""
+        return cls(np.array(single.lo), np.array(single.hi))
 
     def map(self, change: Callable[[Floats], Any]) -> Ends:
         return Ends(np.asarray(change(self.lo)), np.asarray(change(self.hi)))
@@ -40,9 +49,15 @@ class Ends(NamedTuple):
 
     def packed(self, shape: tuple[int, ...]) -> Ends:
         """Of this shape, and laid out as the core reads it."""
+        if self.lo.shape == shape and self.lo.flags.carray and self.hi.flags.carray:
+            return self
         return self.map(
             lambda end: np.require(end if end.shape == shape else np.broadcast_to(end, shape), requirements=("C", "A"))
         )
+
+
+#: The ends of one interval, or those of an array of them.
+Pair = TypeVar("Pair", Single, Ends)
 
 
 def _neighbours(number: Fraction) -> tuple[float, float]:
@@ -56,7 +71,7 @@ def _neighbours(number: Fraction) -> tuple[float, float]:
 def _enclose_one(value: Any, inward: bool) -> tuple[float, float]:
     if isinstance(value, float):
         return value, value
-    if hasattr(value, "_ends"):
+    if hasattr(value, "_single"):
         return float(value.lo), float(value.hi)
     if isinstance(value, str):
         size = parse_size(value)
@@ -92,11 +107,22 @@ def _is_exact(value: Any, array: NDArray[Any]) -> bool:
     return bool(np.all((array > -(2**53)) & (array < 2**53)))
 
 
-def apply(name: str, modal: bool, *operands: Ends) -> Ends:
-    shape = np.broadcast_shapes(*(operand.lo.shape for operand in operands))
+def apply(name: str, modal: bool, *operands: Pair) -> Pair:
+    """Runs the core's kernel for an operator, a function of the expression language, or a whole power."""
+    if isinstance(operands[0], Single):
+        return _core.apply_single(name, modal, *operands)
+    shapes = [operand.lo.shape for operand in operands]
+    shape = shapes[0] if len(set(shapes)) == 1 else np.broadcast_shapes(*shapes)
     out = Ends.blank(shape)
     packed = [operand.packed(operand.lo.shape if operand.lo.size == 1 else shape) for operand in operands]
     _core.apply(name, modal, packed, out)
+    return out
+
+
+def measure(name: str, intervals: Ends) -> Floats:
+    """The width, mid, magnitude or mignitude of each interval."""
+    out = np.empty(intervals.lo.shape)
+    _core.measure(name, intervals.packed(out.shape), out)
     return out
 
 

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-import sys
+import operator
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
 
+from tolera._core import point
 from tolera._errors import ModelError
-from tolera._intervals import ends
 from tolera._intervals.base import Arithmetic, plain
 from tolera._intervals.ends import Ends
+
+#: The two ends, as floats or as arrays. The relations are written in operators that both have, so the test for the
+#: empty interval's NaN is `lo != lo`.
+_Pair = tuple[Any, Any]
 
 
 class Ordered(Arithmetic):
@@ -18,35 +23,36 @@ class Ordered(Arithmetic):
 
     __slots__ = ()
 
-    def _set(self) -> Ends:
-        return Ends(np.asarray(np.minimum(*self._ends)), np.asarray(np.maximum(*self._ends)))
+    def _pair_of(self, other: Any) -> _Pair:
+        if isinstance(other, Arithmetic):
+            return other._pair()
+        single = point(other)
+        return self._operand(other) if single is None else (single.lo, single.hi)
 
     @property
     def is_empty(self) -> Any:
-        return plain(np.isnan(self._ends.lo))
+        lo, _ = self._pair()
+        return lo != lo
 
     @property
     def width(self) -> Any:
         """The distance between the ends, rounded up. Like the other measures, it is NaN for the empty interval."""
-        return plain(ends.apply("-", False, self._set(), self._set()).hi + 0)
+        return self._measure("width")
 
     @property
     def mid(self) -> Any:
         """The mid-point, to nearest; the largest double for a half-line, and 0 for the whole line."""
-        lo, hi = self._set()
-        with np.errstate(all="ignore"):
-            mid = np.where(np.isfinite(lo + hi), (lo + hi) / 2, lo / 2 + hi / 2)
-        return plain(np.where(lo == -hi, 0.0, np.clip(mid, -sys.float_info.max, sys.float_info.max)))
+        return self._measure("mid")
 
     @property
     def magnitude(self) -> Any:
         """The greatest absolute value."""
-        return plain(ends.apply("abs", False, self._set()).hi)
+        return self._measure("magnitude")
 
     @property
     def mignitude(self) -> Any:
         """The least absolute value."""
-        return plain(ends.apply("abs", False, self._set()).lo)
+        return self._measure("mignitude")
 
     def meet(self, other: Any) -> Any:
         """The greatest interval included in both, also `&`. For sets, their intersection."""
@@ -75,61 +81,73 @@ class Ordered(Arithmetic):
 
     def issubset(self, other: Any) -> Any:
         """Inclusion: `other.lo <= lo` and `hi <= other.hi`. The empty interval is included in all."""
-        return _included(self._ends, self._operand(other))
+        return _included(self._pair(), self._pair_of(other))
 
     def contains(self, other: Any) -> Any:
         """Whether a number or an interval is included in it, also `in`. An improper interval includes no number."""
-        return _included(self._operand(other), self._ends)
+        return _included(self._pair_of(other), self._pair())
 
     def __contains__(self, other: Any) -> bool:
-        return bool(np.all(self.contains(other)))
+        included = self.contains(other)
+        return included if type(included) is bool else bool(np.all(included))
 
     def is_less(self, other: Any) -> Any:
         """The order by ends: `lo <= other.lo` and `hi <= other.hi`."""
-        a, b = self._ends, self._operand(other)
-        return plain(((a.lo <= b.lo) & (a.hi <= b.hi)) | (np.isnan(a.lo) & np.isnan(b.lo)))
+        lo, hi = self._pair()
+        other_lo, other_hi = self._pair_of(other)
+        return plain(((lo <= other_lo) & (hi <= other_hi)) | ((lo != lo) & (other_lo != other_lo)))
 
     def precedes(self, other: Any) -> Any:
         """Whether no value of it exceeds any value of `other`."""
-        return plain(~(self._set().hi > np.minimum(*self._operand(other))))
+        return plain(~(np.maximum(*self._pair()) > np.minimum(*self._pair_of(other))))
 
     def __eq__(self, other: object) -> Any:
         try:
-            b = self._operand(other)
+            other_lo, other_hi = self._pair_of(other)
         except (TypeError, ModelError):
             return NotImplemented
-        a = self._ends
-        return plain(((a.lo == b.lo) & (a.hi == b.hi)) | (np.isnan(a.lo) & np.isnan(b.lo)))
+        lo, hi = self._pair()
+        return plain(((lo == other_lo) & (hi == other_hi)) | ((lo != lo) & (other_lo != other_lo)))
 
     def __ne__(self, other: object) -> Any:
         equal = self.__eq__(other)
-        return equal if equal is NotImplemented else plain(np.logical_not(equal))
+        if equal is NotImplemented:
+            return equal
+        return not equal if type(equal) is bool else plain(np.logical_not(equal))
 
-    def _compare(self, other: Any, holds: np.ufunc) -> Any:
+    def _compare(self, other: Any, holds: Callable[[Any, Any], Any]) -> Any:
         """Two modal intervals are ordered by their ends. Otherwise it must come out the same for all their values."""
-        a, b = self._ends, self._operand(other)
-        if isinstance(self, Modal) and isinstance(other, Modal):
-            return plain(holds(a.lo, b.lo) & holds(a.hi, b.hi))
-        corners = np.array([holds(x, y) for x in a for y in b])
-        if np.any(corners.any(axis=0) != corners.all(axis=0)) or np.isnan(a.lo).any() or np.isnan(b.lo).any():
+        lo, hi = self._pair()
+        other_lo, other_hi = self._pair_of(other)
+        answer = holds(lo, other_lo)
+        if self._MODAL and isinstance(other, Modal):
+            return plain(answer & holds(hi, other_hi))
+        differs = (holds(lo, other_hi) != answer) | (holds(hi, other_lo) != answer) | (holds(hi, other_hi) != answer)
+        if _any(differs) or _any(lo != lo) or _any(other_lo != other_lo):
             raise ModelError("the comparison is undecided for overlapping or empty intervals; use precedes or is_less")
-        return plain(corners.all(axis=0))
+        return plain(answer)
 
     def __lt__(self, other: Any) -> Any:
-        return self._compare(other, np.less)
+        return self._compare(other, operator.lt)
 
     def __le__(self, other: Any) -> Any:
-        return self._compare(other, np.less_equal)
+        return self._compare(other, operator.le)
 
     def __gt__(self, other: Any) -> Any:
-        return self._compare(other, np.greater)
+        return self._compare(other, operator.gt)
 
     def __ge__(self, other: Any) -> Any:
-        return self._compare(other, np.greater_equal)
+        return self._compare(other, operator.ge)
 
 
-def _included(a: Ends, b: Ends) -> Any:
-    return plain(((b.lo <= a.lo) & (a.hi <= b.hi)) | np.isnan(a.lo))
+def _any(flags: Any) -> Any:
+    return flags if type(flags) is bool else flags.any()
+
+
+def _included(inner: _Pair, outer: _Pair) -> Any:
+    lo, hi = inner
+    outer_lo, outer_hi = outer
+    return plain(((outer_lo <= lo) & (hi <= outer_hi)) | (lo != lo))
 
 
 class Interval(Ordered):
@@ -158,17 +176,24 @@ class Modal(Ordered):
     __slots__ = ()
     _MODAL = True
 
+    def _set(self) -> Ends:
+        lo, hi = self._ends
+        return Ends(np.asarray(np.minimum(lo, hi)), np.asarray(np.maximum(lo, hi)))
+
     @property
     def is_proper(self) -> Any:
-        return plain(self._ends.lo <= self._ends.hi)
+        lo, hi = self._pair()
+        return lo <= hi
 
     @property
     def is_improper(self) -> Any:
-        return plain(self._ends.lo > self._ends.hi)
+        lo, hi = self._pair()
+        return lo > hi
 
     def dual(self) -> Self:
         """With its ends swapped."""
-        return self._of(self._ends.dual())
+        single = self._single
+        return self._of(self._arrays.dual()) if single is None else self._of_single(single.dual())
 
     def pro(self) -> Self:
         """With its ends in rising order."""

@@ -12,63 +12,68 @@ pi = Expression("pi")
 def _apply(name: str, *arguments: Any) -> Any:
     for argument in arguments:
         if hasattr(argument, "_function"):
-            return argument._function(name, *arguments)
+            compute = argument._binary if len(arguments) == 2 else argument._function
+            return compute(name, *arguments)
     return call(name, *arguments)
+
+
+def _unary(name: str, argument: Any) -> Any:
+    return argument._unary(name) if hasattr(argument, "_unary") else call(name, argument)
 
 
 def sqrt(x: Any, /) -> Any:
     """The square root."""
-    return _apply("sqrt", x)
+    return _unary("sqrt", x)
 
 
 def exp(x: Any, /) -> Any:
     """The exponential."""
-    return _apply("exp", x)
+    return _unary("exp", x)
 
 
 def log(x: Any, /) -> Any:
     """The natural logarithm."""
-    return _apply("log", x)
+    return _unary("log", x)
 
 
 def sin(x: Any, /) -> Any:
     """The sine of an angle in radians."""
-    return _apply("sin", x)
+    return _unary("sin", x)
 
 
 def cos(x: Any, /) -> Any:
     """The cosine of an angle in radians."""
-    return _apply("cos", x)
+    return _unary("cos", x)
 
 
 def tan(x: Any, /) -> Any:
     """The tangent of an angle in radians."""
-    return _apply("tan", x)
+    return _unary("tan", x)
 
 
 def asin(x: Any, /) -> Any:
     """The arcsine, in radians."""
-    return _apply("asin", x)
+    return _unary("asin", x)
 
 
 def acos(x: Any, /) -> Any:
     """The arccosine, in radians."""
-    return _apply("acos", x)
+    return _unary("acos", x)
 
 
 def atan(x: Any, /) -> Any:
     """The arctangent, in radians."""
-    return _apply("atan", x)
+    return _unary("atan", x)
 
 
 def degrees(x: Any, /) -> Any:
     """An angle in radians as a number of degrees."""
-    return _apply("degrees", x)
+    return _unary("degrees", x)
 
 
 def radians(x: Any, /) -> Any:
     """A number of degrees as an angle in radians."""
-    return _apply("radians", x)
+    return _unary("radians", x)
 
 
 def atan2(y: Any, x: Any, /) -> Any:

@@ -1,7 +1,12 @@
 //! Interval and modal operations on arrays, whose ends lie in two slices so that the loops vectorise.
+//!
+//! A single interval is an array of one: it runs the same kernels, and so gets the same bits.
+
+use std::slice;
 
 use crate::cpu::Level;
 use crate::interval::Interval;
+use crate::interval::round::add_up;
 use crate::modal::Modal;
 use crate::tape::{Binary, Number, Unary};
 
@@ -17,6 +22,10 @@ pub struct EndsMut<'a> {
 }
 
 impl<'a> Ends<'a> {
+    fn single(x: &'a Interval) -> Self {
+        Self { lo: slice::from_ref(&x.lo), hi: slice::from_ref(&x.hi) }
+    }
+
     #[inline(always)]
     fn iter(self) -> impl Iterator<Item = Interval> + 'a {
         self.lo.iter().zip(self.hi).map(|(&lo, &hi)| Interval::new(lo, hi))
@@ -32,12 +41,59 @@ impl<'a> Ends<'a> {
     }
 }
 
-impl EndsMut<'_> {
+impl<'a> EndsMut<'a> {
+    fn single(x: &'a mut Interval) -> Self {
+        Self { lo: slice::from_mut(&mut x.lo), hi: slice::from_mut(&mut x.hi) }
+    }
+
     #[inline(always)]
     pub fn fill(self, values: impl Iterator<Item = Interval>) {
         for ((lo, hi), value) in self.lo.iter_mut().zip(self.hi).zip(values) {
             (*lo, *hi) = (value.lo, value.hi);
         }
+    }
+}
+
+/// A number that describes the set between two ends, which may come in either order.
+#[derive(Clone, Copy)]
+pub enum Measure {
+    /// The distance between the ends, rounded up.
+    Width,
+    /// The mid-point, to nearest; the largest double for a half-line, and 0 for the whole line.
+    Mid,
+    Magnitude,
+    Mignitude,
+}
+
+impl Measure {
+    /// The measure of one interval, which is NaN if either end is.
+    #[inline(always)]
+    pub fn of(self, x: Interval) -> f64 {
+        let set = Modal(x).pro();
+        let value = match self {
+            // Adding zero turns −0 into 0.
+            Self::Width => add_up(set.hi, -set.lo) + 0.0,
+            Self::Mid => {
+                let sum = set.lo + set.hi;
+                let mid = if sum.is_finite() { sum / 2.0 } else { set.lo / 2.0 + set.hi / 2.0 };
+                if set.lo == -set.hi { 0.0 } else { mid.clamp(f64::MIN, f64::MAX) }
+            }
+            Self::Magnitude => set.magnitude(),
+            Self::Mignitude => set.mignitude(),
+        };
+        if x.lo.is_nan() | x.hi.is_nan() { f64::NAN } else { value }
+    }
+
+    /// The measure of each interval of `a`.
+    pub fn of_each(self, level: Level, a: Ends, out: &mut [f64]) {
+        level.run(
+            #[inline(always)]
+            move || {
+                for (value, x) in out.iter_mut().zip(a.iter()) {
+                    *value = self.of(x);
+                }
+            },
+        );
     }
 }
 
@@ -82,6 +138,26 @@ macro_rules! kernel {
 }
 
 impl Arithmetic {
+    /// Whether these are the ends of an interval of this kind that is not empty.
+    pub fn admits(self, x: Interval) -> bool {
+        if self.modal {
+            return !x.lo.is_nan() && !x.hi.is_nan();
+        }
+        x.lo <= x.hi && x.lo < f64::INFINITY && x.hi > f64::NEG_INFINITY
+    }
+
+    pub fn single_unary(self, f: Unary, a: Interval) -> Interval {
+        let mut result = Interval::EMPTY;
+        self.unary(f, Ends::single(&a), EndsMut::single(&mut result));
+        result
+    }
+
+    pub fn single_binary(self, f: Binary, a: Interval, b: Interval) -> Interval {
+        let mut result = Interval::EMPTY;
+        self.binary(f, Ends::single(&a), Ends::single(&b), EndsMut::single(&mut result));
+        result
+    }
+
     pub fn unary(self, f: Unary, a: Ends, out: EndsMut) {
         match (self.modal, f) {
             (false, Unary::Sqrt) => kernel!(self.level, a, a, out, |x, _y| x.sqrt()),

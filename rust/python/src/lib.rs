@@ -8,6 +8,9 @@ mod call;
 mod modal;
 mod model;
 mod placement;
+mod shortcuts;
+mod single;
+mod storage;
 mod synthesis;
 
 use pyo3::prelude::*;
@@ -18,7 +21,7 @@ mod _core {
     use tolera_core::units::{UNITS, Unit};
 
     #[pymodule_export]
-    use super::arrays::{apply, instruction_set, products, sums};
+    use super::arrays::{apply, instruction_set, measure, products, sums};
     #[pymodule_export]
     use super::batch::select_lines;
     #[pymodule_export]
@@ -29,6 +32,10 @@ mod _core {
     use super::model::{Equations, Requirement};
     #[pymodule_export]
     use super::placement::{Sizes, place};
+    #[pymodule_export]
+    use super::shortcuts::{Shortcuts, inward_variable};
+    #[pymodule_export]
+    use super::single::{Single, apply_single, point};
     #[pymodule_export]
     use super::synthesis::{Cost, Trial};
     use super::*;
@@ -58,10 +65,10 @@ mod _core {
 
     /// A bug reaches Python as an exception, so it need not be printed as well.
     #[pymodule_init]
-    fn init(_module: &Bound<PyModule>) -> PyResult<()> {
+    fn init(module: &Bound<PyModule>) -> PyResult<()> {
         if std::env::var_os("RUST_BACKTRACE").is_none() {
             std::panic::set_hook(Box::new(|_| {}));
         }
-        Ok(())
+        module.add("Storage", storage::storage_class(module.py())?)
     }
 }
