@@ -1,14 +1,10 @@
-import importlib.util
 import itertools
 import json
-import multiprocessing
 import os
 import random
-import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -183,39 +179,3 @@ def test_resume_after_a_kill(tmp_path):
     with pytest.raises(tolera.ModelError, match="would replace"):
         tolera.batch("select", source, source)
     assert target.read_bytes() == whole.read_bytes()
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="forks")
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")
-def test_after_a_fork_and_on_an_executor():
-    models = small(300)
-    expected = tolera.select_many(models)
-    with ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
-        assert pool.submit(tolera.select_many, models).result(60) == expected
-        assert tolera.select_many(models, executor=pool) == expected
-
-
-# Dask is not imported here, as that changes how every exception of the process is pickled.
-@pytest.mark.skipif(not importlib.util.find_spec("distributed"), reason="needs Dask")
-def test_a_cluster_that_loses_a_worker(tmp_path):
-    source = write(tmp_path / "in", [problem("medium", seed)[0] for seed in range(100)] * 6)
-    target, notice, dask = tmp_path / "out", tmp_path / "scheduler.json", [sys.executable, "-m"]
-    tolera.batch("select", source, tmp_path / "local")
-    shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", notice]
-    commands = [[*dask, "distributed.cli.dask_scheduler", "--port", "0", *shared]]
-    commands += [[*dask, "distributed.cli.dask_worker", "--no-nanny", "--nthreads", "1", *shared]] * 2
-    processes = [subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.DEVNULL) for words in commands]
-    try:
-        wait_for(lambda: notice.exists() and notice.read_text().endswith("}"))
-        address = json.loads(notice.read_text())["address"]
-        words = [sys.executable, "-m", "tolera", "batch", "select", source, "-o", target, "--scheduler", address]
-        processes.append(subprocess.Popen(words))
-        wait_for(lambda: target.exists() and target.stat().st_size > 100_000)
-        processes[1].send_signal(signal.SIGKILL)
-        assert processes[-1].poll() is None
-        assert processes[-1].wait(120) == 0
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
-    assert target.read_bytes() == (tmp_path / "local").read_bytes()

@@ -10,6 +10,7 @@ from typing import Any
 import msgspec
 
 from tolera._batch import files, stream
+from tolera._batch.pools import PoolError
 from tolera._batch.work import Task
 from tolera._errors import ModelError
 from tolera._files.text import PathLike
@@ -40,20 +41,21 @@ def batch(
     task = Task(verb, options, full)
     with contextlib.ExitStack() as stack:
         lines = stack.enter_context(files.reading(source))
-        if scheduler is not None:
-            executor, workers = stack.enter_context(stream.cluster(scheduler))
-            threads = workers if threads is None else threads
-        workers = stream.workers(threads)
+        pool = stack.enter_context(contextlib.closing(stream.open_pool(threads, executor, scheduler)))
         output, done, counts = stack.enter_context(files.writing(target, source, task, resume=resume))
         lines.skip(done)
-        for found in stack.enter_context(
-            contextlib.closing(stream.answers(task, lines.read, done + 1, workers, executor))
-        ):
-            output.write(found.lines)
-            output.flush()
-            counts += found.counts
-            if progress:
-                progress(f"{counts.total():,} models", lines.done())
+        try:
+            for found in stack.enter_context(contextlib.closing(stream.answers(task, lines.read, done + 1, pool))):
+                output.write(found.lines)
+                output.flush()
+                counts += found.counts
+                if progress:
+                    progress(f"{counts.total():,} models", lines.done())
+        except PoolError as error:
+            if not (counts and files.is_resumable(source, target)):
+                raise
+            advice = f"The results so far ({counts.total():,}) are kept, and --resume goes on from there"
+            raise type(error)(f"{error.message}. {advice}", error.place) from error.__cause__
     return dict(counts)
 
 
@@ -88,7 +90,10 @@ def select_many(
         return bytes(lines)
 
     decoder = msgspec.json.Decoder(Selection)
-    with contextlib.closing(stream.answers(task, read, 1, stream.workers(threads), executor)) as answers:
+    with (
+        contextlib.closing(stream.open_pool(threads, executor)) as pool,
+        contextlib.closing(stream.answers(task, read, 1, pool)) as answers,
+    ):
         for found in answers:
             results += decoder.decode_lines(found.lines)
             if progress:

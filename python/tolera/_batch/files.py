@@ -16,6 +16,8 @@ from typing import IO, AnyStr, BinaryIO
 
 import msgspec
 
+from tolera import _core
+from tolera._batch.pools import notify
 from tolera._batch.work import Task, outcome
 from tolera._errors import ModelError, within
 from tolera._files import text
@@ -73,13 +75,20 @@ class _Done(msgspec.Struct):
     consistent: bool | None = None
 
 
+def is_resumable(source: text.PathLike, target: text.PathLike) -> bool:
+    """Whether the run is from a file to a file."""
+    if source == "-" or target == "-":
+        return False
+    return Path(source).is_file() and (Path(target).is_file() or not Path(target).exists())
+
+
 @contextlib.contextmanager
 def writing(
     target: text.PathLike, source: text.PathLike, task: Task, *, resume: bool
 ) -> Iterator[tuple[BinaryIO, int, Counter[str]]]:
     """The open output, the number of input lines that it already answers, and the count of their statuses."""
     path, name = Path(target), os.fspath(target)
-    is_file = source != "-" and Path(source).is_file() and target != "-" and (path.is_file() or not path.exists())
+    is_file = is_resumable(source, target)
     if resume and not is_file:
         raise ModelError("only a run from a file to a file can be resumed; name both", "resume")
     if target == "-":
@@ -97,10 +106,8 @@ def writing(
         if grown == beside and beside.exists() and not is_begun:
             raise ModelError(f"{beside.name} is in the way of the new results; rename it", file=name)
         resume = resume and _has_content(grown)
-        if resume and not (_record(grown).is_file() and text.read(_record(grown)) == identity):
-            problem = "the input or the options have changed since it was begun"
-            problem = problem if _record(grown).exists() else "it has no record"
-            raise ModelError(f"{problem}, so it cannot be resumed; run without --resume to start again", file=name)
+        if resume:
+            _check_record(_record(grown), identity, name)
         with _opened(grown, identity, resume=resume) as file:
             yield file, *(_recover(file, name) if resume else (0, Counter[str]()))
         if grown == beside:
@@ -112,6 +119,27 @@ def writing(
 
 def _record(path: Path) -> Path:
     return path.with_name(f".{path.name}.resume")
+
+
+def _check_record(record: Path, identity: str, name: str) -> None:
+    """Refuses to resume a run that had another input, other options or another version of Tolera."""
+    refusal = "so it cannot be resumed; run without --resume to start again"
+    if not record.is_file():
+        raise ModelError(f"it has no record, {refusal}", file=name)
+    try:
+        begun = msgspec.json.decode(text.read(record), type=dict[str, object])
+    except (msgspec.DecodeError, ModelError):
+        begun = {}
+    wanted = msgspec.json.decode(identity)
+    if any(begun.get(key) != wanted[key] for key in ("input", "task")):
+        raise ModelError(f"the input or the options have changed since it was begun, {refusal}", file=name)
+    version = begun.get("version")
+    if version is None:
+        # Version 0.1.0 wrote none, and let any version go on.
+        notify(f"{name}: it was begun with Tolera 0.1.0; those results stay, and {_core.VERSION} answers the rest")
+    elif version != _core.VERSION:
+        problem = f"it was begun with Tolera {version}, and this is {_core.VERSION}"
+        raise ModelError(f"{problem}; resume it with {version}, or run without --resume to start again", file=name)
 
 
 def _has_content(path: Path) -> bool:
@@ -136,7 +164,7 @@ def _opened(path: Path, identity: str, *, resume: bool) -> Iterator[BinaryIO]:
 def _identity(source: text.PathLike, task: Task) -> str:
     with Path(source).open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
-    return msgspec.json.encode({"input": digest, "task": task}, order="sorted").decode()
+    return msgspec.json.encode({"input": digest, "task": task, "version": _core.VERSION}, order="sorted").decode()
 
 
 def _recover(file: BinaryIO, name: str) -> tuple[int, Counter[str]]:

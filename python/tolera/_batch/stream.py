@@ -4,52 +4,34 @@ from __future__ import annotations
 
 import contextlib
 import os
-import threading
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from typing import NamedTuple
 
-from tolera._batch.work import Answer, Task, answer
-from tolera._errors import ModelError, whole
+import msgspec
+
+from tolera._batch import cluster
+from tolera._batch.pools import Pool, Processes, Threads, WorkerDied
+from tolera._batch.work import Answer, Task
+from tolera._errors import whole
 
 #: Gives the next whole lines, about so many bytes of them; nothing at the end.
 Reader = Callable[[int], bytes]
 
 _MOST_BYTES = 1 << 20
-#: What a chunk should take: in a thread, and where it must be sent somewhere.
-_SECONDS = (0.05, 0.5)
+_FATAL = "the worker died each time it was given this model; run it alone to see why, or give the workers more memory"
 
 
-class _Stopped(BaseException):
-    pass
+class _Chunk(NamedTuple):
+    lines: bytes
+    #: The number of its first line.
+    first: int
+    future: Future[Answer]
 
 
-def answers(
-    task: Task, read: Reader, first: int, workers: int, executor: Executor | None
-) -> Generator[Answer, None, None]:
-    """With an executor, `workers` is how many of its own to keep busy."""
-    stopped, flying, size = threading.Event(), deque[tuple[Future[Answer], int]](), 1
-
-    def watch(stage: str, done: float | None) -> None:
-        if stopped.is_set():
-            raise _Stopped
-
-    with contextlib.nullcontext(executor) if executor else ThreadPoolExecutor(workers) as pool:
-        try:
-            while True:
-                while len(flying) < 3 * workers and (lines := read(size)):
-                    flying.append((pool.submit(answer, task, lines, first, None if executor else watch), len(lines)))
-                    first += lines.count(b"\n")
-                if not flying:
-                    return
-                found, length = flying[0][0].result(), flying.popleft()[1]
-                pace = _SECONDS[executor is not None] / max(found.seconds, 1e-6)
-                size = min(int(length * min(pace, 16)) + 1, _MOST_BYTES)
-                yield found
-        finally:
-            stopped.set()
-            for future, _ in flying:
-                future.cancel()
+class _Titled(msgspec.Struct):
+    title: str | None = None
 
 
 def workers(threads: int | None) -> int:
@@ -58,17 +40,70 @@ def workers(threads: int | None) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@contextlib.contextmanager
-def cluster(address: str) -> Iterator[tuple[Executor, int]]:
-    """A Dask scheduler's executor, and the number of its threads."""
+def open_pool(threads: int | None, executor: Executor | None, scheduler: str | None = None) -> Pool:
+    """The pool that a caller's arguments ask for. The caller closes it."""
+    width = workers(threads)
+    if scheduler is not None:
+        return cluster.connect(scheduler, None if threads is None else width)
+    if executor is None or isinstance(executor, ThreadPoolExecutor):
+        return Threads(executor, width)
+    if type(executor) is ProcessPoolExecutor:
+        return Processes(executor, width)
+    if cluster.is_dask(executor):
+        return cluster.Cluster(executor, None if threads is None else width, "executor")
+    return Pool(executor, width)
+
+
+def answers(task: Task, read: Reader, first: int, pool: Pool) -> Generator[Answer, None, None]:
+    """The answers to all that `read` gives, whose first line has the number `first`."""
+    flying = deque[_Chunk]()
+    size = 1
     try:
-        from distributed import Client
-    except ImportError:
-        raise ModelError('this needs Dask; run pip install "tolera[cluster]"', "scheduler") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
-        remedy = "check the address, like tcp://host:8786, and that `dask scheduler` runs there"
-        raise ModelError(f"no scheduler answers at {address}; {remedy}", "scheduler") from None
-    with client:
-        yield client.get_executor(pure=False), max(sum(client.nthreads().values()), 2)
+        while True:
+            while len(flying) < 3 * pool.width and (lines := read(size)):
+                flying.append(_Chunk(lines, first, pool.submit(task, lines, first)))
+                first += lines.count(b"\n")
+            if not flying:
+                return
+            oldest = flying[0]
+            try:
+                answer = pool.result(oldest.future)
+            except WorkerDied:
+                # A death can be laid to a line only while no other is at work.
+                for chunk in flying:
+                    pool.wait(chunk.future)
+                yield from _line_by_line(task, oldest, pool)
+            else:
+                pace = pool.chunk_seconds / max(answer.seconds, 1e-6)
+                size = min(int(len(oldest.lines) * min(pace, 16)) + 1, _MOST_BYTES)
+                yield answer
+            flying.popleft()
+    finally:
+        for chunk in flying:
+            chunk.future.cancel()
+
+
+def _line_by_line(task: Task, chunk: _Chunk, pool: Pool) -> Iterator[Answer]:
+    """Answers a chunk whose worker died. Halving it would take fewer messages, but kill a worker at each step."""
+    pool.recover(task)
+    for number, line in enumerate(chunk.lines.split(b"\n"), chunk.first):
+        if not line.strip():
+            continue
+        future = pool.submit(task, line + b"\n", number)
+        try:
+            answer = pool.result(future)
+        except WorkerDied:
+            pool.recover(task)
+            answer = _fatal(line, number)
+        finally:
+            future.cancel()
+        yield answer
+
+
+def _fatal(line: bytes, number: int) -> Answer:
+    """The result of a line that kills its worker."""
+    title = None
+    with contextlib.suppress(ValueError, RecursionError, msgspec.DecodeError):
+        title = msgspec.json.decode(line, type=_Titled).title
+    result = {"line": number, "title": title, "status": "error", "error": _FATAL}
+    return Answer(msgspec.json.encode(result) + b"\n", Counter(error=1), 0.0)
