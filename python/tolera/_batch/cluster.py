@@ -47,6 +47,8 @@ def connect(address: str, width: int | None) -> Cluster:
             remedy = "check the address, like tcp://host:8786, and that `dask scheduler` runs there"
             raise ModelError(f"no scheduler answers at {address}; {remedy}", "scheduler") from None
         stack.callback(_disconnect, client)
+        # The client's event loop is its own. It would log each fetch that was given up, even after the batch.
+        client.loop.asyncio_loop.set_exception_handler(lambda loop, context: None)
         cluster = Cluster(client.get_executor(pure=False), width, "scheduler")
         cluster.owned = stack.pop_all()
         return cluster
