@@ -13,7 +13,10 @@ mod modal;
 mod model;
 mod placement;
 mod requirement;
+mod shortcuts;
+mod single;
 mod sizes;
+mod storage;
 mod synthesis;
 
 use pyo3::prelude::*;
@@ -28,6 +31,7 @@ mod _core {
 
     #[pymodule_export]
     use super::answer::{Answer, caveats_of};
+    use super::arrays::{apply, instruction_set, measure, products, sums};
     #[pymodule_export]
     use super::arrays::{apply, instruction_set, products, sums};
     #[pymodule_export]
@@ -44,11 +48,16 @@ mod _core {
     use super::placement::place;
     #[pymodule_export]
     use super::requirement::Requirement;
+    use super::shortcuts::{Shortcuts, inward_variable};
+    #[pymodule_export]
+    use super::single::{Single, apply_single, point};
     #[pymodule_export]
     use super::sizes::{
         General, deviations, exact, on_grid, parse_amount, parse_size, spell_number, spell_size, unit, unit_in,
         unit_symbols,
     };
+    #[pymodule_export]
+    use super::synthesis::{Cost, Trial};
     #[pymodule_export]
     use super::synthesis::{Pieces, Trial};
     use super::*;
@@ -83,10 +92,10 @@ mod _core {
 
     /// A bug reaches Python as an exception, so it need not be printed as well.
     #[pymodule_init]
-    fn init(_module: &Bound<PyModule>) -> PyResult<()> {
+    fn init(module: &Bound<PyModule>) -> PyResult<()> {
         if std::env::var_os("RUST_BACKTRACE").is_none() {
             std::panic::set_hook(Box::new(|_| {}));
         }
-        Ok(())
+        module.add("Storage", storage::storage_class(module.py())?)
     }
 }
