@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from tolera._model.schema import Entry
+import msgspec
 
 
-class ProcessEntry(Entry, frozen=True):
+class ProcessEntry(msgspec.Struct):
     cost: float | str | list[tuple[float, float]]
     name: str | None = None
     grade: int | None = None
@@ -16,7 +16,7 @@ class ProcessEntry(Entry, frozen=True):
     note: str | None = None
 
 
-class DimensionEntry(Entry, frozen=True):
+class DimensionEntry(msgspec.Struct):
     value: float | int | str
     unit: str | None = None
     tolerance: float | None = None
@@ -36,7 +36,7 @@ class DimensionEntry(Entry, frozen=True):
     note: str | None = None
 
 
-class RequirementEntry(Entry, frozen=True):
+class RequirementEntry(msgspec.Struct):
     expr: str
     min: float | int | str | None = None
     max: float | int | str | None = None
@@ -45,7 +45,7 @@ class RequirementEntry(Entry, frozen=True):
     note: str | None = None
 
 
-class DerivedEntry(Entry, frozen=True):
+class DerivedEntry(msgspec.Struct):
     expr: float | int | str
     min: float | int | str | None = None
     max: float | int | str | None = None
@@ -53,11 +53,11 @@ class DerivedEntry(Entry, frozen=True):
     note: str | None = None
 
 
-class LoopEntry(Entry, frozen=True):
+class LoopEntry(msgspec.Struct):
     vectors: list[tuple[float | int | str, float | int | str]]
 
 
-class ModelEntry(Entry, frozen=True):
+class ModelEntry(msgspec.Struct):
     format: int = 1
     title: str | None = None
     units: str = "mm"

@@ -136,8 +136,10 @@ def test_the_schema():
 
 
 def test_the_schema_has_the_keys_that_the_core_reads():
-    described = {kind: set(getattr(entries, f"{kind.title()}Entry").__struct_fields__) for kind, _ in _core.keys()}
-    assert described == {kind: set(keys) for kind, keys in _core.keys()}
+    described = {
+        kind: set(getattr(entries, f"{kind.title()}Entry").__struct_fields__) for kind, _ in _core.table_keys()
+    }
+    assert described == {kind: set(keys) for kind, keys in _core.table_keys()}
 
 
 def table_of_verbs():

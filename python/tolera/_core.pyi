@@ -33,7 +33,6 @@ __all__ = [
     "instruction_set",
     "inward_variable",
     "iterate_modal",
-    "keys",
     "measure",
     "names",
     "on_grid",
@@ -48,6 +47,7 @@ __all__ = [
     "spell_number",
     "spell_size",
     "sums",
+    "table_keys",
     "unit",
     "unit_in",
     "unit_symbols",
@@ -209,7 +209,7 @@ class Trial:
 
 def names(text: str) -> list[str]: ...
 def plain(value: object) -> Any: ...
-def keys() -> list[tuple[str, list[str]]]: ...
+def table_keys() -> list[tuple[str, list[str]]]: ...
 def choose_from(word: str, known: Sequence[str]) -> str: ...
 def check_dimensions(count: int) -> None: ...
 def fit_cost(points: Sequence[_Span], form: str | None) -> bytes: ...

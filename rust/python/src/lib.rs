@@ -31,9 +31,8 @@ mod _core {
 
     #[pymodule_export]
     use super::answer::{Answer, caveats_of};
-    use super::arrays::{apply, instruction_set, measure, products, sums};
     #[pymodule_export]
-    use super::arrays::{apply, instruction_set, products, sums};
+    use super::arrays::{apply, instruction_set, measure, products, sums};
     #[pymodule_export]
     use super::batch::answer_lines;
     #[pymodule_export]
@@ -48,6 +47,7 @@ mod _core {
     use super::placement::place;
     #[pymodule_export]
     use super::requirement::Requirement;
+    #[pymodule_export]
     use super::shortcuts::{Shortcuts, inward_variable};
     #[pymodule_export]
     use super::single::{Single, apply_single, point};
@@ -57,8 +57,6 @@ mod _core {
         unit_symbols,
     };
     #[pymodule_export]
-    use super::synthesis::{Cost, Trial};
-    #[pymodule_export]
     use super::synthesis::{Pieces, Trial};
     use super::*;
 
@@ -67,7 +65,7 @@ mod _core {
 
     /// The keys that each kind of table takes.
     #[pyfunction]
-    fn keys() -> Vec<(&'static str, Vec<&'static str>)> {
+    fn table_keys() -> Vec<(&'static str, Vec<&'static str>)> {
         tolera_core::read::KEYS.iter().map(|&(kind, keys)| (kind, keys.to_vec())).collect()
     }
 
