@@ -12,6 +12,8 @@ import pytest
 from scipy.optimize import LinearConstraint, milp
 
 import tolera
+from tolera import _core
+from tolera._batch.work import VERBS, Task
 
 sys.path.append(str(Path(__file__).parents[1] / "benches"))
 from families import FAMILIES, Family, problem
@@ -86,7 +88,32 @@ def test_a_short_result_is_that_of_select(name):
     assert is_part(short.to_dict(), whole | {"line": 1, "error": None})
 
 
-def test_the_quick_reader_takes_and_refuses_what_the_full_one_does():
+def in_the_core(verb, models, **options):
+    """The results of a batch, none of whose lines may be left to Python."""
+    lines = "".join(json.dumps(model) + "\n" for model in models).encode()
+    out, _, left = _core.answer_lines(lines, 1, Task(verb, options, full=verb != "select").question(), None)
+    assert left == []
+    return [json.loads(line) for line in out.splitlines()]
+
+
+@pytest.mark.parametrize("verb", ["analyze", "allocate"])
+def test_models_of_expressions_need_no_python(verb):
+    models = [tolera.example(name) for name in ("clutch", "clutch_loop", "motor", "tank", "shaft_housing")]
+    typed = {"dimensions": {"k": "12 ±1.2 N/mm", "x": "7,9-8,1"}, "units": "mm", "title": "é"}
+    models += [tolera.Model.from_dict(typed | {"requirements": {"f": {"expr": "k * x", "min": "0.09 kN"}}})]
+    found = in_the_core(verb, [model.to_dict() for model in models], samples=1000, seed=3)
+    expected = [getattr(tolera, verb)(model, samples=1000, seed=3).to_dict() for model in models]
+    assert found == [{"line": line} | result for line, result in enumerate(expected, 1)]
+
+
+@pytest.mark.parametrize("name", ["bearing_fit", "clutch_processes", "mating_parts"])
+def test_every_kind_of_process_needs_no_python(name):
+    model = tolera.example(name)
+    ((short,), whole) = in_the_core("select", [model.to_dict()]), tolera.select(model, samples=0)
+    assert (short["status"], short["cost"]) == (whole.status, whole.cost)
+
+
+def test_a_batch_takes_and_refuses_what_a_call_does():
     rng, models = random.Random(0), []
     values = [None, 0, -1, 0.5, 1, 1e-9, 1e300, 0.1 + 0.2, "1", "x0", "", True, [], [1, 0.1], {}]
     for seed in range(400):
@@ -98,9 +125,24 @@ def test_the_quick_reader_takes_and_refuses_what_the_full_one_does():
     for data, found in zip(models, tolera.select_many(models), strict=True):
         try:
             whole = tolera.select(tolera.Model.from_dict(data), samples=0)
-        except tolera.ModelError:
-            whole = None
-        assert (found.status, found.cost) == ((whole.status, whole.cost) if whole else ("error", None)), data
+            expected = (whole.status, whole.cost, None)
+        except tolera.ModelError as error:
+            expected = ("error", None, str(error))
+        assert (found.status, found.cost, found.error) == expected, data
+
+
+def test_a_fault_in_one_line_does_not_stop_the_rest(tmp_path, monkeypatch):
+    class PanicException(BaseException):
+        pass
+
+    def faulty(model):
+        if model.title == "small-1":
+            raise PanicException("index out of bounds")
+        return tolera.network(tolera.example("clutch"))
+
+    monkeypatch.setitem(VERBS, "network", faulty)
+    assert tolera.batch("network", write(tmp_path / "in", small(3)), tmp_path / "out") == {"pass": 2, "error": 1}
+    assert "internal error (PanicException: index out of bounds)" in read(tmp_path / "out")[1]["error"]
 
 
 def test_a_time_limit_gives_bounds():

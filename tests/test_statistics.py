@@ -175,3 +175,19 @@ def test_a_seed_gives_one_result_whatever_the_threads():
     one, three = (tolera.analyze(model, samples=150_001, seed=5, threads=threads) for threads in (1, 3))
     assert one == three
     assert one.requirements != tolera.analyze(model, samples=150_001, seed=6).requirements
+
+
+@pytest.mark.parametrize("sigmas", [2, 5])
+def test_a_long_stack_is_sampled_with_its_true_distribution(sigmas):
+    """3,000 normal dimensions and one uniform one, whose sum has a tail in closed form."""
+    normals = {f"x{k}": {"value": 1, "sigma": 0.001 * (1 + k % 3)} for k in range(3000)}
+    sigma, half = 0.001 * math.sqrt(14_000), 0.2
+    limit = 3000 - 2 * 5 + half + sigmas * sigma
+    model = {
+        "dimensions": normals | {"u": {"value": "5 ±0.1", "distribution": "uniform"}},
+        "requirements": {"y": {"expr": " + ".join(normals) + " - 2 * u", "max": limit}},
+    }
+    sampled = tolera.analyze(tolera.Model.from_dict(model), samples=400_000).requirements["y"].monte_carlo
+    loss = [stats.norm.pdf(z) - z * stats.norm.sf(z) for z in (sigmas, sigmas + 2 * half / sigma)]
+    assert (sampled.mean, sampled.sigma) == pytest.approx((2990, math.hypot(sigma, half / math.sqrt(3))), abs=1e-3)
+    assert sampled.failure == pytest.approx((loss[0] - loss[1]) * sigma / (2 * half), rel=0.12)

@@ -1,9 +1,11 @@
 """Units of every kind: their sizes against Pint, results in a requirement's unit, and sums of unlike quantities."""
 
+import json
 import math
 import re
+import subprocess
+import sys
 
-import pint
 import pytest
 
 import tolera
@@ -14,6 +16,12 @@ IN_PINT = {"mil": "thou", "mils": "thou", '"': "inch", "°": "deg", "rev": "turn
 IN_PINT |= {"1": "dimensionless", "Ncm": "N*cm", "Nmm": "N*mm", "Torr": "torr", "lbm": "lb", "lbs": "lb"}
 IN_PINT |= {"℃": "degC", "℉": "degF", "deg C": "degC", "deg F": "degF", "° C": "degC", "° F": "degF"}
 SI = {"[length]": "m", "[mass]": "kg", "[time]": "s", "[current]": "A", "[temperature]": "K", "[substance]": "mol"}
+ASK_PINT = """
+import json, sys, pint
+registry = pint.UnitRegistry()
+sizes = [registry.Quantity(300, name).to_base_units() for name in json.load(sys.stdin)]
+print(json.dumps([(size.magnitude, dict(size.dimensionality)) for size in sizes]))
+"""
 
 
 def outcome(dimensions, units="mm", derived=None, **requirement):
@@ -28,15 +36,15 @@ def for_pint(symbol):
 
 
 def test_every_unit_agrees_with_pint():
-    registry, symbols = pint.UnitRegistry(), _core.unit_symbols()
+    symbols = _core.unit_symbols()
+    # Pint imports Dask, which changes how every exception of the process is pickled.
+    asked = json.dumps([for_pint(symbol) for symbol in symbols])
+    answers = json.loads(subprocess.check_output([sys.executable, "-c", ASK_PINT], input=asked, text=True))
     assert len(symbols) > 300
-    for symbol in symbols:
-        theirs = registry.Quantity(300, for_pint(symbol)).to_base_units()
-        is_angle = "radian" in str(theirs.units)
-        factors = [f"{SI[base]}^{power}" for base, power in theirs.dimensionality.items()] + ["rad"] * is_angle
-        target = "·".join(factors) or "1"
+    for symbol, (magnitude, powers) in zip(symbols, answers, strict=True):
+        target = "·".join(f"{SI[base]}^{power:.0f}" for base, power in powers.items()) or "1"
         found = outcome({"x": {"value": 300, "unit": symbol}}, "in", expr="x", unit=target).nominal
-        assert found == pytest.approx(theirs.magnitude, rel=1e-12), symbol
+        assert found == pytest.approx(magnitude, rel=1e-12), symbol
 
 
 SPRING = {"rate": "12 ±1.2 N/mm", "free": "30 ±0.5 mm", "pocket": "0.022 ±0.0002 m"}
@@ -102,6 +110,7 @@ def test_limits_are_converted(dimensions, keys, unit, limit):
 
 
 MIXED = SPRING | {"load": "100 ±5 N", "bare": "3 ±0.1", "mass": "2 lb", "t": "60 degC", "r": "10 kΩ", "n": "100 rpm"}
+MIXED |= {"h": 1}
 
 
 @pytest.mark.parametrize(
@@ -109,6 +118,7 @@ MIXED = SPRING | {"load": "100 ±5 N", "bare": "3 ±0.1", "mass": "2 lb", "t": "
     [
         *(({"expr": expr}, "expr", "do not add up") for expr in ["load + free", "load - bare", "min(load, rate)"]),
         ({"expr": "load * free + load"}, "expr", "N·m and a quantity in N"),
+        ({"expr": "9.81 m/s^2 / 2 N/h"}, "expr", "both a unit and a name"),
         ({"expr": "load - 5"}, "expr", "number with its unit"),
         ({"expr": "load + mass"}, "expr", "lbf"),
         ({"expr": "exp(load)"}, "expr", "plain number"),
@@ -174,8 +184,7 @@ def test_sensitivities_are_by_a_dimensions_own_unit_unless_it_is_a_length():
 
 @pytest.mark.parametrize("analysis", ["chain", "3d"])
 def test_a_gap_of_an_assembly_takes_a_unit(analysis):
-    data = tolera.example("three_blocks").to_dict()
-    data["assembly"]["analysis"] = analysis
+    data = tolera.example("wheel_mount" if analysis == "chain" else "three_blocks").to_dict()
     name, gap = next((name, own) for name, own in data["requirements"].items() if "between" in own)
     plain = tolera.analyze(tolera.Model.from_dict(data), samples=0).requirements[name]
     lo, hi = (1000 * end for end in plain.range.outer)

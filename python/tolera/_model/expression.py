@@ -139,13 +139,14 @@ def _infix(left: Operand, operator: str, right: Operand) -> Expression:
     return _join(level, _bracket(left, level), f" {operator} ", _bracket(right, level + (operator != "+")))
 
 
+def spelled(name: str) -> str:
+    """A name as an expression gives it, in backticks unless it is made of words and points."""
+    words = name.replace(".", "._").split(".")
+    return name if all(map(str.isidentifier, words)) and name[0] != "." and "·" not in name else f"`{name}`"
+
+
 def named(name: str) -> Expression:
-    return _join(
-        _ATOM,
-        name
-        if all(map(str.isidentifier, name.replace(".", "._").split("."))) and name[0] != "." and "·" not in name
-        else f"`{name}`",
-    )
+    return _join(_ATOM, spelled(name))
 
 
 def call(function: str, *arguments: Operand) -> Expression:

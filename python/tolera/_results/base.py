@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NoReturn, Protocol
 
 import msgspec
 
-from tolera._files import formats, text
+from tolera._files import text
 
 FORMAT = 1
 
@@ -32,17 +32,13 @@ class FrozenDict(dict[str, Any]):
         return FrozenDict, (dict(self),)
 
 
-def _as_dict(record: object) -> dict[str, Any]:
-    data: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(record))
-    return data
-
-
 class Record(msgspec.Struct, frozen=True, kw_only=True):
     """A frozen record whose attributes are the keys of its JSON."""
 
     def to_dict(self) -> dict[str, Any]:
         """As its JSON would be read back."""
-        return _as_dict(self)
+        data: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(self))
+        return data
 
 
 class RecordWithMaps(Record, frozen=True):
@@ -78,7 +74,12 @@ class LazyRecord:
 
     def to_dict(self) -> dict[str, Any]:
         """As its JSON would be read back."""
-        return _as_dict({name: getattr(self, name) for name in self.__dataclass_fields__})
+        data: dict[str, Any] = msgspec.json.decode(self._encoded())
+        return data
+
+    def _encoded(self) -> bytes:
+        # The attributes are read here, since the encoder would leave out one whose reading is interrupted.
+        return msgspec.json.encode({name: getattr(self, name) for name in self.__dataclass_fields__})
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -111,7 +112,7 @@ class Result(LazyRecord):
 
     def to_json(self) -> str:
         """Strict JSON: null stands where there is no finite value."""
-        return formats.to_json(self.to_dict())
+        return msgspec.json.format(self._encoded()).decode() + "\n"
 
     def save(self, path: text.PathLike) -> None:
         """Writes the JSON, which `tolera.load_result` reads back."""

@@ -9,26 +9,23 @@ from tolera._results import statements
 from tolera._results.statements import Quantified, listed, ranged
 
 
-def put_into_words(model: Model, outcomes: dict[str, dict[str, Any]]) -> None:
-    """Adds the statement and the formula to each outcome that has a modal interval."""
-    dimensions, inputs = list(model.dimensions), dict(zip(model.requirements, model._read.inputs(), strict=True))
-    for name, outcome in outcomes.items():
+def put_into_words(model: Model, result: dict[str, Any]) -> None:
+    """Adds the statement and the formula to each outcome of a result that has a modal interval."""
+    sizes = [
+        Quantified(name, tuple(own["limits"]), not own["adjustable"], "" if own["unit"] == model.units else own["unit"])
+        for name, own in result["dimensions"].items()
+    ]
+    inputs = dict(zip(model.requirements, model._read.inputs(), strict=True))
+    for name, outcome in result["requirements"].items():
         if modal := outcome["modal"]:
             modal["statement"] = modal["formula"] = None
             if modal["is_continuous"] and None not in modal["interval"] and name in inputs:
-                used = [dimensions[place] for place in inputs[name]]
-                modal["statement"], modal["formula"] = _meaning(
-                    model, name, used, tuple(modal["interval"]), outcome["unit"]
-                )
+                used = [sizes[place] for place in inputs[name]]
+                modal["statement"], modal["formula"] = _meaning(model, name, used, outcome)
 
 
-def _meaning(
-    model: Model, name: str, used: list[str], interval: tuple[float, float], unit: str | None
-) -> tuple[str, str]:
-    sizes = [
-        Quantified(key, d.limits, not d.adjustable, "" if d.unit == model.units else d.unit)
-        for key, d in ((key, model.dimensions[key]) for key in used)
-    ]
+def _meaning(model: Model, name: str, sizes: list[Quantified], outcome: dict[str, Any]) -> tuple[str, str]:
+    interval, unit = tuple(outcome["modal"]["interval"]), outcome["unit"]
     result = Quantified(name, interval, interval[0] > interval[1])
     lo, hi = result.span()
     suffix = f" {unit}" if unit else ""

@@ -20,7 +20,7 @@ def as_data(model: Model, answer: _core.Answer) -> dict[str, Any]:
     """The result in the types of JSON, as far as it has been worked out."""
     data: dict[str, Any] = msgspec.json.decode(answer.json())
     if model._read.has_adjusters:
-        adjustment.put_into_words(model, data["requirements"])
+        adjustment.put_into_words(model, data)
     return data
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 
 from tolera._errors import ModelError, quoted, within
@@ -12,27 +12,50 @@ from tolera._tables.columns import Column
 from tolera._tables.grid import address
 
 _NUMBER = r"(\d+\.?\d*|\.\d+)"
+_TWO_LIMITS = re.compile(rf"^[-+]? ?{_NUMBER} ?[/~] ?{_NUMBER}")
+_FRACTION = re.compile(r"\d*[13579]/(?:2|4|8|16|32|64|128)(?![\d.])")
+_THREE_SIZES = re.compile(rf"{_NUMBER} ?\.\. ?{_NUMBER} ?\.\. ?{_NUMBER}(.*)")
+_BARE_TOLERANCE = re.compile(r"±? ?[\d.]+(?:[eE][-+]?\d+)? ?(?:%|[^\W\d]+|°|\")?")
+_ONE = Decimal(1)
 
 
-@dataclass(frozen=True, slots=True)
-class Row:
-    number: int
-    #: By role, with decimal points.
-    cells: dict[str, str]
-    columns: dict[str, Column]
+class Row(dict[str, str]):
+    """Its cells by their role, with decimal points. A role that the table lacks reads as empty."""
 
-    def __getitem__(self, role: str) -> str:
-        return self.cells.get(role, "")
+    __slots__ = ("columns", "number")
 
-    def at(self, role: str) -> within:
-        return within(address(self.number, self.columns[role].place))
+    def __init__(self, number: int, columns: dict[str, Column]) -> None:
+        self.number, self.columns = number, columns
+
+    def __missing__(self, role: str) -> str:
+        return ""
+
+    def at(self, role: str) -> _Cell:
+        return _Cell((self, role))
 
 
-def _written(text: str) -> Size:
-    text = re.sub(rf"^[-+]? ?{_NUMBER} ?[/~] ?{_NUMBER}", lambda m: "..".join(sorted(m.groups(), key=float)), text)
-    if three := re.fullmatch(rf"{_NUMBER} ?\.\. ?{_NUMBER} ?\.\. ?{_NUMBER}(.*)", text):
+class _Cell(tuple[Row, str]):
+    """Gives the errors raised inside it the address of a row's cell, which is worked out only then."""
+
+    __slots__ = ()
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, ModelError):
+            row, role = self
+            with within(address(row.number, row.columns[role].place)):
+                raise error
+
+
+def _written(text: str, unit: str | None) -> Size:
+    """`unit` is the one that its row or its column states."""
+    if ("/" in text or "~" in text) and not _FRACTION.match(text):
+        text = _TWO_LIMITS.sub(lambda found: "..".join(sorted(found.groups(), key=float)), text)
+    if ".." in text and (three := _THREE_SIZES.fullmatch(text)):
         return replace(parse_size(f"{three[1]}..{three[3]}{three[4]}"), nominal=Decimal(three[2]))
-    return parse_size(text)
+    return parse_size(text, unit)
 
 
 class Sizes:
@@ -42,42 +65,59 @@ class Sizes:
         if minus not in (None, "signed", "magnitude"):
             raise ModelError(f"--minus is signed or magnitude, not {quoted(minus)}")
         self._minus, self._notes = minus, notes
+        units = (column.unit for column in rows[0].columns.values())
+        #: That of a row whose own column states none.
+        self._usual_unit = next((unit for unit in units if unit and unit not in ("%", "um", "μm")), "mm")
+        #: What has been read already, by the number of its row.
+        self._nominals: dict[int, Size] = {}
+        self._values: dict[tuple[int, str], Decimal] = {}
         self._are_limits = self._look_like_limits([row for row in rows if row["upper"] and row["lower"]])
         pairs = [("plus", "minus")] + [("upper", "lower")] * (not self._are_limits)
         self._signed = {pair: self._is_signed([r for r in rows if r[pair[0]] and r[pair[1]]], *pair) for pair in pairs}
 
-    @staticmethod
-    def _nominal(row: Row) -> Size:
+    def _nominal(self, row: Row) -> Size:
+        if (size := self._nominals.get(row.number)) is None:
+            size = self._nominals[row.number] = self._read_nominal(row)
+        return size
+
+    def _read_nominal(self, row: Row) -> Size:
         role = "nominal" if row["nominal"] else "upper"
-        with row.at(role):
-            size = _written(row[role].lstrip("+- "))
+        stated = row["unit"].lower() or row.columns[role].unit
         with row.at("unit" if row["unit"] else role):
-            stated = row["unit"].lower() or row.columns[role].unit
-            unit = unit_named(stated) if stated else None
-            if row["unit"] and size.unit not in (None, unit):
+            unit = unit_named(stated or self._usual_unit)
+        with row.at(role):
+            size = _written(row[role].lstrip("+- "), unit)
+        if row["unit"] and size.unit not in (None, unit):
+            with row.at("unit"):
                 raise ModelError(f"the size is in {size.unit}; remove one of the two units")
-        others = (column.unit for column in row.columns.values() if column.unit not in (None, "%", "um", "μm"))
-        return replace(size, unit=size.unit or unit or unit_named(next(others, None) or "mm"))
+        return Size(size.nominal, size.lo, size.hi, size.unit or unit, size.toleranced, size.code)
 
     @staticmethod
     def _scale(row: Row, role: str, size: Size, own: str | None) -> Decimal:
         stated = own or row.columns[role].unit
         if stated == "%":
             return size.nominal / 100
+        if not stated:
+            return _ONE
         # A header's unit is the table's, and gives way to a row's own, unless it differs from the nominal's.
         is_shared = not own and stated == row.columns.get("nominal", row.columns[role]).unit
-        if not stated or is_shared or (unit := unit_named(stated)) == size.unit:
-            return Decimal(1)
+        if is_shared or (unit := unit_named(stated)) == size.unit:
+            return _ONE
         if not (is_length(unit) and is_length(size.unit or "")):
             raise ModelError(f"it is in {unit} and the size in {size.unit}; write both in one unit")
         return length_in(unit, size.unit or unit)
 
     def _value(self, row: Row, role: str) -> Decimal:
+        if (value := self._values.get((row.number, role))) is None:
+            value = self._values[row.number, role] = self._read_value(row, role)
+        return value
+
+    def _read_value(self, row: Row, role: str) -> Decimal:
         size = self._nominal(row)
         with row.at(role):
             if not row[role]:
                 raise ModelError("it is empty; give the deviation, which may be 0")
-            number, unit = parse_quantity(row[role].removesuffix("%").lstrip("±"))
+            number, unit = parse_quantity(row[role].removesuffix("%").lstrip("±"), size.unit)
             return EXACT.multiply(number, self._scale(row, role, size, "%" if row[role].endswith("%") else unit))
 
     def _look_like_limits(self, rows: list[Row]) -> bool:
@@ -117,15 +157,16 @@ class Sizes:
         found = [("nominal", size)] * size.toleranced
         if text := row["tolerance"]:
             with row.at("tolerance"):
-                is_bare = re.fullmatch(r"±? ?[\d.]+(?:[eE][-+]?\d+)? ?(?:%|[^\W\d]+|°|\")?", text)
-                own = parse_size(f"{size.nominal:f} {'±' + text.lstrip('± ') if is_bare else text}")
-                if not own.toleranced:
+                is_bare = _BARE_TOLERANCE.fullmatch(text)
+                own = parse_size(f"{size.nominal:f} {'±' + text.lstrip('± ') if is_bare else text}", size.unit)
+                if not own.toleranced or own.nominal != size.nominal:
                     raise ModelError(f"{quoted(text)} is no tolerance; write it like 0.1, +0/-0.1 or H7")
                 if own.code and size.unit != "mm":
                     raise ModelError(f"an ISO class is for sizes in mm, not {size.unit}; give its deviations")
-                scale = 1 if own.code or "%" in text else self._scale(row, "tolerance", size, own.unit)
-            lo, hi = (size.nominal + scale * (end - size.nominal) for end in (own.lo, own.hi))
-            found.append(("tolerance", replace(size, lo=lo, hi=hi, toleranced=True, code=own.code)))
+                is_share = "%" in text or "ppm" in text
+                scale = 1 if own.code or is_share else self._scale(row, "tolerance", size, own.unit)
+            lo, hi = size.nominal + scale * (own.lo - size.nominal), size.nominal + scale * (own.hi - size.nominal)
+            found.append(("tolerance", Size(size.nominal, lo, hi, size.unit, toleranced=True, code=own.code)))
         for upper, lower in (("plus", "minus"), ("upper", "lower")):
             if row[upper] or row[lower]:
                 hi, lo = self._value(row, upper), self._value(row, lower)

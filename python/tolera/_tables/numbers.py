@@ -13,6 +13,8 @@ from tolera._tables.grid import Percent, Unreadable
 _NUMBER = re.compile(r"(?:\d+|(?<![.\d]))(?:[.,]\d+)+")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{other}\d{{3}})+(?:\{mark}\d+)?") for mark, other in (".,", ",.")}
 _SPACED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[ '’]\d{3})+(?:[.,]\d+)?")
+#: A cell that no cleaning changes, as most are.
+_SIMPLE = re.compile(r"[-+±]?[0-9]{0,20}(?:\.[0-9]{1,20})?")
 _LONGEST = 500
 _DASHES = str.maketrans("−–—", "---")
 
@@ -36,18 +38,17 @@ class Numbers:
     def __init__(self, cells: Iterable[object], delimiter: str, decimal: str | None) -> None:
         if decimal not in (None, "point", "comma"):
             raise ModelError(f"--decimal is point or comma, not {quoted(decimal)}")
-        found = (
-            _marks(n)
-            for cell in cells
-            if isinstance(cell, str) and len(cell) <= _LONGEST
-            for n in _NUMBER.findall(_plain(cell))
-        )
-        seen = {marks.pop() for marks in found if len(marks) == 1}
+        seen = set[str]()
+        for cell in {cell for cell in cells if isinstance(cell, str) and len(cell) <= _LONGEST}:
+            if "." not in seen or not _SIMPLE.fullmatch(cell):
+                seen.update(marks.pop() for marks in map(_marks, _NUMBER.findall(_plain(cell))) if len(marks) == 1)
         self.mark = {"point": ".", "comma": ","}.get(decimal or "") or (seen.pop() if len(seen) == 1 else None)
         self._point_is_usual = not seen and delimiter != ";"
 
     def text(self, cell: object) -> str:
         """With decimal points."""
+        if self.mark == "." and isinstance(cell, str) and _SIMPLE.fullmatch(cell):
+            return cell
         if isinstance(cell, Unreadable):
             raise ModelError(cell.problem)
         if isinstance(cell, Decimal):

@@ -13,7 +13,7 @@ from typing import Any
 
 from tolera import _core
 from tolera._errors import ModelError, quoted, within
-from tolera._model.expression import named
+from tolera._model.expression import spelled
 from tolera._model.sizes import Size, is_length, parse_quantity, spell
 from tolera._tables import columns, grid
 from tolera._tables.columns import Column
@@ -24,6 +24,10 @@ from tolera._tables.numbers import Numbers
 _SIZES = ("nominal", "tolerance", "plus", "minus", "upper", "lower")
 _NUMERIC = (*_SIZES, "direction", "sensitivity", "quantity", "cost", "cp", "cpk")
 _TOTALS = r"(?:grand |sub ?)?totals?|sum|summe|gesamt|somme|suma|totale|合計|合计|总计|итого|result|worst[ -]?case|rss"
+_TOTAL = re.compile(rf"(?:{_TOTALS})(?: ?\(.*\))?:?")
+_MAY_BE_TOTAL = re.compile(rf"{_TOTALS}|gap|stack|clearance")
+_NO_LETTER = re.compile(r"[\W_]")
+_UNFIT_FOR_A_NAME = re.compile("[`\x00-\x1f]")
 _DIRECTIONS = {"+": 1, "positive": 1, "pos": 1, "plus": 1, "add": 1} | dict.fromkeys(
     ("-", "negative", "neg", "minus", "subtract", "sub"), -1
 )
@@ -68,15 +72,13 @@ def _read(table: Grid, options: Options) -> tuple[dict[str, Any], list[str]]:
         if not size.toleranced and options.general is None:
             with row.at(next(role for role in (*_SIZES[1:], "nominal") if role in roles)):
                 raise ModelError('there is no tolerance; give one, or 0, or use --general "ISO 2768-m"')
-        factor, entry = (
-            _factor(row, sign),
-            _dimension(row, replace(size, unit=None if size.unit == units else size.unit)),
-        )
-        written = re.sub("[`\x00-\x1f]", "'", " ".join(row["name"].split())) or f"row {row.number + 1}"
+        factor, entry = _factor(row, sign), _dimension(row, size, None if size.unit == units else size.unit)
+        term = ("- " if factor < 0 else "+ ") + ("" if abs(factor) == 1 else f"{spell(abs(factor))} * ")
+        written = _UNFIT_FOR_A_NAME.sub("'", " ".join(row["name"].split())) or f"row {row.number + 1}"
         for _ in range(quantity):
             name = _unique(written, dimensions, repeats)
             dimensions[name] = entry
-            terms.append(f"{'+-'[factor < 0]} {f'{spell(abs(factor))} * ' * (abs(factor) != 1)}{named(name)}")
+            terms.append(term + spelled(name))
     if all(term.startswith("+") for term in terms) and not roles.keys() & {"direction", "sensitivity"}:
         notes.append("There is no direction column and no negative nominal, so all sizes were added.")
     title = next(
@@ -111,36 +113,38 @@ def _rows(table: Grid, roles: dict[str, Column], options: Options, notes: list[s
     numbers = Numbers((row[k] for _, row in body for k in numeric if k < len(row)), table.delimiter, options.decimal)
     notes += ["Numbers were read with a decimal comma."] * (numbers.mark == ",")
     for number, row in body:
-        if row == header or not any(cell != "" for cell in row):
+        if row == header or row.count("") == len(row):
             continue
         if table.delimiter and any(row[len(header) :]):
             remedy = "put decimal commas in quotes, or name the column"
             raise ModelError(f"this row has more cells than the header; {remedy}", address(number, len(header)))
-        cells: dict[str, str] = {}
-        for role, column in roles.items():
-            cell = row[column.place] if column.place < len(row) else ""
-            is_left_out = role != "name" and _is_total(cells.get("name", "")) and isinstance(cell, grid.Unreadable)
-            with within(address(number, column.place)):
-                cells[role] = (
-                    "" if is_left_out else numbers.text(cell) if role in _NUMERIC or not isinstance(cell, str) else cell
-                )
-        yield Row(number, cells, roles)
+        cells = Row(number, roles)
+        try:
+            for role, column in roles.items():
+                cell = row[column.place] if column.place < len(row) else ""
+                if isinstance(cell, grid.Unreadable) and role != "name" and _is_total(cells["name"]):
+                    cell = ""
+                cells[role] = numbers.text(cell) if role in _NUMERIC or not isinstance(cell, str) else cell
+        except ModelError as error:
+            raise ModelError(error.message, address(number, column.place)) from None
+        yield cells
 
 
 def _is_total(name: str) -> bool:
-    return bool(re.fullmatch(rf"(?:{_TOTALS})(?: ?\(.*\))?:?", name.strip().casefold()))
+    return bool(_TOTAL.fullmatch(name.strip().casefold()))
 
 
 def _without_totals(rows: list[Row], notes: list[str]) -> list[Row]:
-    kept, sums, is_below = list[Row](), _Sums(), False
+    kept, is_below = list[Row](), False
+    sums = _Sums(kept)
     for row in rows:
         has_direction, why = bool(row["direction"] or row["sensitivity"]), None
-        is_doubtful = not row["name"] or re.match(rf"{_TOTALS}|gap|stack|clearance", row["name"].casefold())
-        needs_direction = bool(row.columns.keys() & {"direction", "sensitivity"})
-        is_sum = not has_direction and (is_doubtful or needs_direction) and sums.match(row)
+        needs_direction = "direction" in row.columns or "sensitivity" in row.columns
+        may_be_sum = needs_direction or not row["name"] or _MAY_BE_TOTAL.match(row["name"].casefold())
+        is_sum = not has_direction and may_be_sum and sums.match(row)
         if is_sum or (_is_total(row["name"]) and (not has_direction or sums.match(row) or row is rows[-1])):
             why, is_below = "is a total", True
-        elif not any(row[role] for role in _SIZES) and not has_direction:
+        elif not has_direction and not any(row[role] for role in _SIZES):
             why = "has no size"
         elif is_below and not (has_direction if needs_direction else any(row[role] for role in _SIZES[1:])):
             why = "is below the total"
@@ -151,24 +155,27 @@ def _without_totals(rows: list[Row], notes: list[str]) -> list[Row]:
                 raise ModelError("there is no size; give it, or remove the row")
         else:
             kept.append(row)
-            sums.add(row)
     return kept
 
 
 @dataclass(slots=True)
 class _Sums:
-    """Of the nominals above a row, as written and with their directions; None once one is no plain number."""
+    """The sums of the nominals of the rows that are kept, which are taken only when a row may be their total."""
 
+    kept: list[Row]
     count: int = 0
+    #: As written and with their directions; None once a nominal is no plain number.
     totals: tuple[Decimal, Decimal] | None = (Decimal(0), Decimal(0))
 
-    def add(self, row: Row) -> None:
+    def _add(self, row: Row) -> None:
         totals, self.totals, self.count = self.totals, None, self.count + 1
         with contextlib.suppress(ModelError):
             size = parse_quantity(row["nominal"])[0]
             self.totals = totals and (totals[0] + size, totals[1] + abs(size) * _factor(row, -1 if size < 0 else 1))
 
     def match(self, row: Row) -> bool:
+        for later in self.kept[self.count :]:
+            self._add(later)
         with contextlib.suppress(ModelError):
             size = parse_quantity(row["nominal"])[0]
             return self.count > 1 and any(abs(size - total) < Decimal("1e-9") for total in self.totals or ())
@@ -177,7 +184,9 @@ class _Sums:
 
 def _factor(row: Row, sign: int) -> Decimal:
     factor, negatives = Decimal(sign), sign < 0
-    for role in (role for role in ("direction", "sensitivity") if role in row.columns):
+    for role in ("direction", "sensitivity"):
+        if role not in row.columns:
+            continue
         with row.at(role):
             word = row[role].casefold()
             if not word and not (sign < 0 or row["direction"] or row["sensitivity"]):
@@ -203,13 +212,17 @@ def _quantity(row: Row) -> int:
     return int(count)
 
 
-def _dimension(row: Row, size: Size) -> dict[str, Any] | str:
-    word = re.sub(r"[\W_]", "", row["distribution"].casefold())
+def _dimension(row: Row, size: Size, unit: str | None) -> dict[str, Any] | str:
+    """`unit` is the one to write, if it is not the model's."""
+    size = Size(size.nominal, size.lo, size.hi, unit, size.toleranced, size.code)
+    value = str(size) if size.toleranced else f"{spell(size.nominal)} {unit or ''}".strip()
+    if row.keys().isdisjoint(("distribution", "note", "cp", "cpk", "cost")):
+        return value
+    word = _NO_LETTER.sub("", row["distribution"].casefold())
     kind = next((kind for kind, words in _DISTRIBUTIONS.items() if word in words), None)
     if kind is None:
         with row.at("distribution"):
             raise ModelError(f"{quoted(row['distribution'])} is not known; write normal, uniform or triangular")
-    value = str(size) if size.toleranced else f"{spell(size.nominal)} {size.unit or ''}".strip()
     entry: dict[str, Any] = {"value": value, "distribution": None if kind == "normal" else kind, "note": row["note"]}
     entry |= {role: _number(row, role) for role in ("cp", "cpk") if row[role]}
     if row["cost"]:
@@ -225,7 +238,7 @@ def _dimension(row: Row, size: Size) -> dict[str, Any] | str:
 
 
 def _unique(name: str, taken: dict[str, Any], repeats: Counter[str]) -> str:
-    own = name = "".join(c for c in name if c.isprintable()) or "unnamed"
+    own = name = name if name.isprintable() else "".join(c for c in name if c.isprintable()) or "unnamed"
     while own in taken:
         repeats[name] += 1
         own = f"{name} ({repeats[name] + 1})"

@@ -187,14 +187,23 @@ impl<'t> Parser<'t, '_> {
         })
     }
 
-    /// The unit that a token names, unless the model defines that name or calls it as a function.
-    fn unit_at(&self, place: usize) -> Option<(&'t str, Unit)> {
+    /// The unit that a token spells, unless it is called as a function.
+    fn symbol_at(&self, place: usize) -> Option<(&'t str, Unit)> {
         let &(_, Token::Name(name)) = self.tokens.get(place)? else { return None };
-        if self.scope.defines(name) || self.tokens[place + 1].1 == Token::Symbol('(') {
-            return None;
-        }
         let unit = Unit::parse(name).ok().filter(|unit| self.scope.takes_any_unit || unit.is_geometric())?;
-        Some((name, unit))
+        (self.tokens[place + 1].1 != Token::Symbol('(')).then_some((name, unit))
+    }
+
+    /// The unit that a token names. A name of the model wins, unless it starts a unit such as m/s.
+    fn unit_at(&self, place: usize) -> Option<(&'t str, Unit)> {
+        let is_free = |&(name, _): &(&str, Unit)| !self.scope.defines(name);
+        let starts_compound = || {
+            let is_first = matches!(self.tokens[place - 1].1, Token::Number(_)) && self.scope.takes_any_unit;
+            is_first
+                && self.tokens[place + 1].1 == Token::Symbol('/')
+                && self.symbol_at(place + 2).is_some_and(|s| is_free(&s))
+        };
+        self.symbol_at(place).filter(|symbol| is_free(symbol) || starts_compound())
     }
 
     /// The unit after a number, if there is one.
@@ -218,6 +227,15 @@ impl<'t> Parser<'t, '_> {
                 compound.push_str(exponent);
                 self.next += 2;
             }
+        }
+        if let (slash, Token::Symbol('/')) = self.tokens[self.next]
+            && let Some((symbol, _)) = self.symbol_at(self.next + 1)
+            && self.tokens[self.next + 1].0 == slash + 1
+            && !(first.is_geometric() && compound.is_empty())
+        {
+            let remedy =
+                format!("rename it for the unit, or write ({number} {name}{compound}) / {symbol} to divide by it");
+            return Err(Fault::new(slash + 1, format!("{symbol} is both a unit and a name of the model"), remedy));
         }
         if compound.is_empty() {
             return Ok(Some(first));

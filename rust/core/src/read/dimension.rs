@@ -90,7 +90,7 @@ impl Dimension {
             Field { value: distribution.value.filter(|_| distribution.text() != Ok(Some("normal"))), ..distribution };
         let is_adjustable = read_role(role, [shape, mean, sigma, cp, cpk, samples, processes, cost, range])?;
         let spread = Spread::read([distribution, mean, sigma, cp, cpk, samples])?;
-        let stated = unit.text()?.map(Unit::parse).transpose().within(unit.key)?;
+        let stated = unit.text()?.filter(|name| !name.is_empty()).map(Unit::parse).transpose().within(unit.key)?;
         let place = if matches!(data, Value::Table(_)) { value.key } else { "" };
         let size = read_size(written, stated.as_ref().unwrap_or(length)).within(place)?;
         let own_unit = agreed_unit(&size, stated, length)?;

@@ -3,6 +3,7 @@
 //! The closed form decides where it holds. Otherwise FORM does, unless it gave no answer or sampling contradicts it;
 //! then sampling decides, with more samples while its interval still straddles the allowed rate.
 
+use super::condensed::condensed;
 use super::confidence::Estimate;
 use super::form::{self, Index};
 use super::importance::Mixture;
@@ -114,7 +115,11 @@ impl<'a> Subject<'a> {
     ) -> Result<Assessment> {
         let Assessment { indices, failure: by_form, method, .. } = first;
         let checked = method == Method::Form && self.allowed.is_some();
-        let mut evidence = Evidence { subject: self, indices: &indices, mixture: None, sampling, watch };
+        let short = condensed(self.tape, self.inputs);
+        let subject = short.as_ref().map_or(*self, |(tape, inputs)| Subject { tape, inputs, ..*self });
+        let own = short.as_ref().map(|(tape, inputs)| form::indices(tape, inputs, self.limits, watch)).transpose()?;
+        let mut evidence =
+            Evidence { subject: &subject, indices: own.as_ref().unwrap_or(&indices), mixture: None, sampling, watch };
         let counted = tally.map(|tally| Estimate::Counted { failures: tally.failures, samples: tally.samples });
         let sampled = counted.map(|counted| evidence.unless_rare(counted, sampling.samples)).transpose()?;
 

@@ -4,6 +4,7 @@
 //! and [`importance`] estimates those too rare to count. [`assess`] weighs them into one verdict.
 
 pub mod assess;
+mod condensed;
 mod confidence;
 mod distribution;
 pub mod form;

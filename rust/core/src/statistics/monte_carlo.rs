@@ -5,6 +5,7 @@
 
 use serde::Deserialize;
 
+use super::condensed::condensed;
 use super::random::Random;
 use crate::cpu::Level;
 use crate::error::Result;
@@ -121,6 +122,9 @@ pub fn run(
     sampling: Sampling,
     watch: &Watch,
 ) -> Result<(Vec<Tally>, u64)> {
+    if let Some((short, inputs)) = condensed(tape, inputs) {
+        return run(&short, &inputs, limits, sampling, watch);
+    }
     let (batch, gauges, level) = (Batch::new(tape), Gauge::all(tape, inputs, limits), Level::best());
     let empty: Vec<_> = gauges.iter().map(|gauge| Tally { centre: gauge.centre, ..Tally::default() }).collect();
     let chunk = |registers: &mut _, index: u64| {

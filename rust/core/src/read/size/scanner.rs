@@ -236,14 +236,14 @@ impl<'a> Scanner<'a> {
     }
 }
 
-/// A proper fraction of halves, quarters and so on, as inches are divided, and the rest.
+/// A reduced fraction of halves, quarters and so on, as inches are divided, and the rest.
 fn fraction(text: &str) -> Option<(Exact, &str)> {
     let (top, rest) = digits(text);
     let (bottom, rest) = digits(rest.strip_prefix('/')?);
     let goes_on = rest.strip_prefix(['.', ',']).is_some_and(|rest| rest.starts_with(is_digit));
     let has_leading_zero = top.starts_with('0') || bottom.starts_with('0');
     let (top, bottom) = (top.parse::<u8>().ok()?, bottom.parse::<u8>().ok()?);
-    let is_fraction = top < bottom && bottom.is_power_of_two() && !goes_on && !has_leading_zero;
+    let is_fraction = top < bottom && top % 2 == 1 && bottom.is_power_of_two() && !goes_on && !has_leading_zero;
     is_fraction.then(|| (Exact::new(i64::from(top) * 10_000_000 / i64::from(bottom), -7), rest))
 }
 

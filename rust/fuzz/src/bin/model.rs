@@ -1,0 +1,22 @@
+//! Any line of JSON is refused, or is a model whose equations compile and whose dimensions vary.
+#![no_main]
+
+use tolera_core::compile::Design;
+use tolera_core::compile::pieces::Pieces;
+use tolera_core::read::{Model, Value};
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    let Ok(data) = serde_json::from_str::<Value>(text) else { return };
+    let Ok(model) = Model::read(&data) else { return };
+    for (_, dimension) in model.named_dimensions().filter(|(_, own)| own.spread.samples.is_none()) {
+        let _ = (dimension.warnings(), dimension.pliable(true));
+        for process in (0..dimension.processes.len()).map(Some).chain([None]) {
+            if let Ok(variation) = dimension.variation(process) {
+                assert!(variation.extent.lo.near <= variation.extent.hi.near);
+            }
+        }
+    }
+    if let Ok(design) = Design::new(model.into()) {
+        assert!(Pieces::new(design).is_ok());
+    }
+});
