@@ -62,7 +62,7 @@ pub fn index(tape: &Tape, inputs: &[Variation], (sign, limit): (f64, Decimal), w
     state.sign *= side;
     let first = state.descend(state.origin()).filter(|point| point.converged);
     let found = |point: DesignPoint| Index { beta: Some(side * point.distance), point: Some(point) };
-    let linear = tape.is_linear(|input| inputs[input].varies());
+    let linear = state.is_plane || tape.is_linear(|input| inputs[input].varies());
     if let Some(point) = first.as_ref().filter(|point| {
         let bounded = inputs.iter().all(Variation::is_bounded);
         (!bounded || point.distance < 3.0) && (linear || state.is_flat(point.distance + 1.0, ONE_MODE))

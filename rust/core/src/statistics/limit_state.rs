@@ -1,6 +1,7 @@
 //! One limit as a function `g(u)` of standard normal variables, negative where it is broken, and the search for
 //! the point of `g = 0` nearest to the origin: the design point.
 
+use super::curvature;
 use crate::interval::{Decimal, Interval};
 use crate::model::{Limits, Variation};
 use crate::tape::{Regularity, Sweep, Tape};
@@ -8,6 +9,8 @@ use crate::tape::{Regularity, Sweep, Tape};
 /// The probability beyond this distance underflows.
 pub const HORIZON: f64 = 38.0;
 const ITERATIONS: usize = 200;
+/// Second derivatives take a sweep for each input. Beyond this many, that is dearer than the search that it may save.
+const MOST_CURVED_INPUTS: usize = 48;
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
@@ -53,7 +56,7 @@ pub struct LimitState<'a> {
     pub sign: f64,
     limit: f64,
     /// Whether `g` is linear, so that the first step is exact.
-    is_plane: bool,
+    pub is_plane: bool,
     sweep: Sweep<f64>,
     x: Vec<f64>,
     rates: Vec<f64>,
@@ -150,10 +153,14 @@ impl<'a> LimitState<'a> {
         let (mut sweep, mut slopes) = (Sweep::<Interval>::default(), cell.clone());
         sweep.value(self.tape, &cell);
         sweep.gradient(self.tape, &mut slopes);
-        let size = |of: fn(Interval) -> f64| -> f64 {
-            slopes.iter().zip(&cell).map(|(&slope, side)| (of(slope) * side.width()).powi(2)).sum::<f64>().sqrt()
+        let is_narrow = |slopes: &[Interval]| {
+            let size = |of: fn(Interval) -> f64| -> f64 {
+                slopes.iter().zip(&cell).map(|(&slope, side)| (of(slope) * side.width()).powi(2)).sum::<f64>().sqrt()
+            };
+            size(Interval::width) < share * size(Interval::mignitude)
         };
         sweep.regularity(self.tape) == Regularity::Continuous
-            && size(Interval::width) < share * size(Interval::mignitude)
+            && (is_narrow(&slopes)
+                || (cell.len() <= MOST_CURVED_INPUTS && is_narrow(&curvature::gradient_over(self.tape, &cell))))
     }
 }

@@ -5,6 +5,7 @@
 
 pub mod assess;
 mod confidence;
+mod curvature;
 mod distribution;
 pub mod form;
 mod importance;
