@@ -44,24 +44,30 @@ pub fn reaches(beta: f64, target: f64) -> Verdict {
 impl Condition {
     /// `variations` are as for [`Plan::new`]. `shifts` may raise each requirement's target index.
     pub fn all(equations: &Equations, variations: &[Variation], shifts: &[f64]) -> Vec<Self> {
-        let (plan, mut conditions) = (Plan::new(equations, variations), Vec::new());
+        let has_adjusters = equations.dimensions.iter().any(|dimension| dimension.adjustable);
+        let plan = has_adjusters.then(|| Plan::new(equations, variations));
+        let mut conditions = Vec::with_capacity(equations.requirements.len());
         let mut add = |requirements: &[usize], tape: &Tape, limits, test| {
             let inputs = tape.inputs.iter().map(|&dimension| equations.dimensions[dimension].leader).collect();
             conditions.push(Self {
                 requirements: requirements.into(),
-                tape: Tape { inputs, ..tape.clone() },
+                tape: Tape { inputs, ops: tape.ops.clone(), outputs: tape.outputs.clone(), calls: tape.calls.clone() },
                 limits,
                 test,
             });
         };
         for (k, requirement) in equations.requirements.iter().enumerate() {
-            let Requirement { ref tape, limits, allowed, .. } = *plan.subject(equations, k);
+            let subject = plan.as_ref().map_or(requirement, |plan| plan.subject(equations, k));
+            let Requirement { ref tape, limits, allowed, .. } = *subject;
             if let Some(allowed) = allowed.map(|allowed| allowed / limits.split().count() as f64) {
                 let target = (shifts.get(k).unwrap_or(&0.0) - normal::quantile(allowed)).max(1e-6);
                 limits.split().for_each(|side| add(&[k], tape, side, Test::Index { target, allowed }));
             } else if !equations.has_adjuster(&requirement.tape) {
                 add(&[k], tape, limits, Test::WorstCase);
             }
+        }
+        if !has_adjusters {
+            return conditions;
         }
         for group in Group::all(equations, |requirement| requirement.allowed.is_none()).into_iter().map(Arc::new) {
             match group.conditions(&group.extents(variations)) {
