@@ -7,6 +7,9 @@
 //! - for an index β with normal dimensions, Σ (β·m·σ)² ≤ g²;
 //! - for an index β otherwise, Σ m·d ≤ g, where `d` is the offset at any one point at a distance β.
 //!
+//! A design that breaks the second is shown to fail by the moves d = g·m·σ² / Σ (m·σ)², each of which is less than
+//! β·σ times β·m·σ / g. So the slopes are needed only that far, which for most dimensions is well short of β·σ.
+//!
 //! For a linear requirement the first two say all there is to say.
 
 use super::condition::{Condition, Test};
@@ -18,6 +21,8 @@ use crate::tape::{Regularity, Sweep, Tape};
 pub struct Row {
     /// For each input, m/g.
     pub slopes: Vec<f64>,
+    /// If the row is complete, weights that stay this far under 1 pass whatever the rounding.
+    pub clearance: f64,
     measure: Measure,
 }
 
@@ -34,6 +39,7 @@ impl Row {
         if let Measure::Variance(_) = self.measure { 2 } else { 1 }
     }
 
+    #[inline]
     pub fn weight(&self, input: usize, x: &Variation) -> f64 {
         let slope = self.slopes[input];
         match &self.measure {
@@ -67,16 +73,18 @@ pub fn rows(
     sweep.gradient(tape, &mut slopes);
     let (value, normal) = (sweep.value(tape, &centre), loosest.iter().all(Variation::is_normal));
     let is_linear = tape.is_linear(|input| loosest[input].varies());
-    let spreads: Vec<_> = slopes
-        .iter()
-        .zip(typical)
-        .map(|(slope, x)| (slope.mignitude() * x.moments().1).copysign(slope.hi + slope.lo))
-        .collect();
-    let spread = spreads.iter().map(|spread| spread * spread).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
+    let point = |distance: f64| {
+        let spread =
+            |(slope, x): (&Interval, &Variation)| (slope.mignitude() * x.moments().1).copysign(slope.hi + slope.lo);
+        let spreads = || slopes.iter().zip(typical).map(spread);
+        let length = spreads().map(|spread| spread * spread).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
+        spreads().map(|share| distance * share / length).collect()
+    };
 
     let (mut rows, mut complete) = (Vec::new(), is_linear && (normal || target.is_none()));
     for (sign, limit) in condition.limits.sides().into_iter().flatten() {
         let gap = (value - limit.bounds) * Interval::point(sign);
+        let clearance = 1e-7 + 100.0 * gap.width() / gap.hi;
         // Widened by more than the rounding that the tests themselves excuse.
         let gap = (gap.hi + 8.0 * gap.width()) * (1.0 + 1e-8);
         if !(gap > 0.0 && gap.is_finite()) {
@@ -86,31 +94,44 @@ pub fn rows(
         let measure = match target {
             None => Measure::Tolerance,
             Some(beta) if normal => Measure::Variance(beta),
-            Some(beta) => Measure::Offset(spreads.iter().map(|share| -sign * beta * share / spread).collect()),
+            Some(beta) => Measure::Offset(point(-sign * beta)),
         };
         let mut least: Vec<_> = slopes.iter().map(|slope| slope.mignitude()).collect();
         if !is_linear && !matches!(measure, Measure::Offset(_)) {
-            least = mean_slopes(tape, &cell, &centre, sign);
+            let reach = |input: usize, slope: f64| match measure {
+                Measure::Variance(beta) => (beta * slope * loosest[input].moments().1 / gap * (1.0 + 1e-9)).min(1.0),
+                _ => 1.0,
+            };
+            least = mean_slopes(tape, &cell, &centre, sign, reach);
         }
-        rows.push(Row { slopes: least.iter().map(|slope| slope / gap).collect(), measure });
+        least.iter_mut().for_each(|slope| *slope /= gap);
+        rows.push(Row { slopes: least, clearance, measure });
     }
     (rows, complete)
 }
 
 /// The least mean size of each slope along any straight line from the centre toward a limit, within the cell.
+/// `reach` gives the share of the cell that an input may cross, from the size of its slope at the centre.
 ///
 /// Such a line keeps to one orthant, and its first k-th part keeps to the first k-th part of that.
-fn mean_slopes(tape: &Tape, cell: &[Interval], centre: &[Interval], sign: f64) -> Vec<f64> {
+fn mean_slopes(
+    tape: &Tape,
+    cell: &[Interval],
+    centre: &[Interval],
+    sign: f64,
+    reach: impl Fn(usize, f64) -> f64,
+) -> Vec<f64> {
     const PARTS: usize = 8;
     let (mut sweep, mut slopes, mut means) = (Sweep::default(), centre.to_vec(), vec![0.0; cell.len()]);
     sweep.value(tape, centre);
     sweep.gradient(tape, &mut slopes);
     // An input moves only if its slope at the centre has a sign.
     let senses: Vec<_> = slopes.iter().map(|slope| f64::from(slope.lo > 0.0) - f64::from(slope.hi < 0.0)).collect();
+    let reaches: Vec<_> = slopes.iter().enumerate().map(|(input, slope)| reach(input, slope.magnitude())).collect();
     for part in 1..=PARTS {
         for (i, side) in slopes.iter_mut().enumerate() {
             let end = Interval::point(if sign * senses[i] > 0.0 { cell[i].lo } else { cell[i].hi });
-            let share = Interval::point(senses[i].abs() * part as f64 / PARTS as f64);
+            let share = Interval::point(senses[i].abs() * reaches[i] * part as f64 / PARTS as f64);
             *side = centre[i].hull(centre[i] + (end - centre[i]) * share);
         }
         sweep.value(tape, &slopes);

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::ladder::{Ladders, Rung};
-use super::relaxation::Row;
+use super::probe::Probe;
 use crate::analysis::{Analysis, Options};
 use crate::error::Result;
 use crate::model::{Equations, Variation};
@@ -17,6 +17,8 @@ use crate::watch::Watch;
 /// Tests by sampling that one search may make at an effort of 1. Each takes some hundredths of a second.
 const SAMPLED_TESTS: f64 = 400.0;
 const MEMO_LIMIT: usize = 1 << 22;
+/// A selection that leaves more than this share of the margin at its probe is not screened further.
+const AMPLE_MARGIN: f64 = 0.002;
 
 /// What is known about one condition.
 #[derive(Default)]
@@ -28,12 +30,19 @@ struct Record {
     memo: FxHashMap<(Vec<Rung>, bool), Verdict>,
     /// Verdicts that were dear. Each also settles every selection that is tighter (a pass) or looser (a failure).
     known: Vec<(Vec<Rung>, Verdict)>,
+    /// Its rows and whether they are complete, from when they are first needed until a search takes them.
+    rows: Option<(Vec<necessary::Row>, bool)>,
+    probe: Option<Probe>,
+    /// The greatest share of the margin that the probe has left to a selection which then failed.
+    probe_error: f64,
 }
 
 pub struct Judge<'a> {
     pub conditions: Vec<Condition>,
     /// Whether the guides screen selections before they are sampled. That finds a good one fast, but proves nothing.
     pub guided: bool,
+    /// Whether an index from one start is enough to pass. Whatever passes in full also passes so.
+    pub lenient: bool,
     /// The least cost at which a selection was passed over because its test was undecided.
     pub doubted: Option<f64>,
     /// Whether the analysis has rejected a selection that passed here.
@@ -54,6 +63,7 @@ impl<'a> Judge<'a> {
         let mut judge = Self {
             conditions,
             guided: false,
+            lenient: false,
             doubted: None,
             was_overruled: false,
             requirements,
@@ -81,6 +91,11 @@ impl<'a> Judge<'a> {
         if sampled { guide.filter(|_| self.guided) } else { self.conditions[condition].target() }
     }
 
+    /// Whether a condition is decided by its reliability index, and not by its range or by sampling.
+    pub fn is_by_index(&self, condition: usize) -> bool {
+        self.conditions[condition].target().is_some() && !self.records[condition].sampled
+    }
+
     pub fn has_guide(&self, condition: usize) -> bool {
         self.records[condition].guide.is_some()
     }
@@ -99,35 +114,74 @@ impl<'a> Judge<'a> {
             .all(|&d| ladders.is_centred(d) || (condition.target().is_none() && ladders.is_nested(d)))
     }
 
-    /// The rows of a condition, and whether they leave nothing else to test but rounding.
-    pub fn rows(&self, index: usize) -> (Vec<Row>, bool) {
-        let (condition, ladders) = (&self.conditions[index], self.ladders);
-        let at = |rung: &dyn Fn(usize) -> Rung| {
-            // Rows know one centre, so a dimension whose processes have several counts at its tightest.
-            let rung = |d| if ladders.is_centred(d) { rung(d) } else { ladders.top(d) };
-            condition.tape.inputs.iter().map(|&d| ladders.at(d, rung(d)).variation.clone()).collect::<Vec<_>>()
-        };
+    /// The rows of a condition, and whether they leave nothing else to test but rounding. If they do not, an
+    /// index gets a probe. That too needs a continuous requirement, so there is none without rows.
+    pub fn rows(&mut self, index: usize) -> (Vec<necessary::Row>, bool) {
+        if let Some(rows) = self.records[index].rows.take() {
+            return rows;
+        }
         if !self.is_monotonic(index) {
             return (Vec::new(), false);
         }
-        let is_centred = condition.tape.inputs.iter().all(|&d| ladders.is_centred(d));
-        let (rows, complete) =
-            necessary::rows(condition, self.target(index), &at(&|_| 0), &at(&|d| ladders.top(d) / 2));
-        let weights = |row: necessary::Row| {
-            let inputs = condition.tape.inputs.iter().enumerate().filter(|&(input, _)| row.slopes[input] > 0.0);
-            inputs
-                .map(|(input, &d)| {
-                    let counted = |own| if ladders.is_centred(d) { own } else { ladders.at(d, ladders.top(d)) };
-                    (d, ladders.rungs(d).map(|own| row.weight(input, &counted(own).variation).min(2.0)).collect())
-                })
-                .collect()
-        };
-        (rows.into_iter().map(weights).collect(), complete && is_centred)
+        let (condition, ladders) = (&self.conditions[index], self.ladders);
+        let inputs = || condition.tape.inputs.iter().copied();
+        let loosest: Vec<_> = inputs().map(|d| ladders.counted(d, 0).clone()).collect();
+        let typical: Vec<_> = inputs().map(|d| ladders.counted(d, ladders.top(d) / 2).clone()).collect();
+        let (rows, is_complete) = necessary::rows(condition, self.target(index), &loosest, &typical);
+        let is_complete = is_complete && inputs().all(|d| ladders.is_centred(d));
+        let side = condition.side().filter(|_| !is_complete && !rows.is_empty() && self.target(index).is_some());
+        self.records[index].probe = side.and_then(|side| Probe::new(&condition.tape, &typical, side));
+        (rows, is_complete)
+    }
+
+    /// The share of a condition's margin that is left at its probe; NaN if there is none.
+    fn probe(&mut self, index: usize, selection: &[Rung]) -> f64 {
+        let (tape, ladders) = (&self.conditions[index].tape, self.ladders);
+        let inputs = tape.inputs.iter().map(|&d| &ladders.at(d, selection[d]).variation);
+        let target = self.target(index);
+        self.records[index]
+            .probe
+            .as_mut()
+            .zip(target)
+            .map_or(f64::NAN, |(probe, beta)| probe.margin_left(tape, inputs, beta))
+    }
+
+    /// Tightens a failing selection for as long as the probe shows that it still fails, least telling dimensions first.
+    pub fn tighten_failure(&mut self, index: usize, selection: &mut [Rung]) {
+        let fails = self.probe(index, selection) < 0.0;
+        let Some(probe) = self.records[index].probe.as_ref().filter(|_| fails) else { return };
+        let inputs = self.conditions[index].tape.inputs.iter().copied();
+        let mut order: Vec<_> = probe.spreads.iter().map(|spread| spread.abs()).zip(inputs).collect();
+        order.sort_by(|a, b| a.0.total_cmp(&b.0));
+        for (_, dimension) in order {
+            while selection[dimension] < self.ladders.top(dimension) {
+                selection[dimension] += 1;
+                let still_fails = self.probe(index, selection) < 0.0;
+                if !still_fails {
+                    selection[dimension] -= 1;
+                    break;
+                }
+            }
+        }
+    }
+
+    /// As [`Self::may_pass`], but quicker: it takes the probe's word where that has been right so far.
+    pub fn screen(&mut self, index: usize, selection: &[Rung]) -> Result<bool> {
+        let left = self.probe(index, selection);
+        if left < 0.0 || left > AMPLE_MARGIN + 2.0 * self.records[index].probe_error {
+            return Ok(left > 0.0);
+        }
+        self.may_pass(index, selection)
     }
 
     /// False only if the selection surely fails the condition, and with it every looser one.
     pub fn may_pass(&mut self, condition: usize, selection: &[Rung]) -> Result<bool> {
-        Ok(self.verdict(condition, selection, self.target(condition).is_none())? != Verdict::Fail)
+        let fails = self.verdict(condition, selection, self.target(condition).is_none())? == Verdict::Fail;
+        if fails {
+            let left = self.probe(condition, selection);
+            self.records[condition].probe_error = self.records[condition].probe_error.max(left);
+        }
+        Ok(!fails)
     }
 
     /// Whether the selection passes all of these conditions. The dear tests wait for the cheap ones.
@@ -139,6 +193,12 @@ impl<'a> Judge<'a> {
         }
         let mut worst = Verdict::Pass;
         for &condition in conditions {
+            if self.lenient
+                && self.is_by_index(condition)
+                && self.verdict(condition, selection, false)? == Verdict::Pass
+            {
+                continue;
+            }
             worst = worst.max(self.verdict(condition, selection, true)?);
             if worst == Verdict::Fail {
                 return Ok(false);
@@ -158,10 +218,27 @@ impl<'a> Judge<'a> {
     pub fn requirements(&mut self, selection: &[Rung]) -> Result<Vec<Verdict>> {
         let mut verdicts = vec![Verdict::Pass; self.requirements];
         for condition in 0..self.conditions.len() {
+            if self.fits_clearly(condition, selection) {
+                continue;
+            }
             let verdict = self.verdict(condition, selection, true)?;
             self.conditions[condition].requirements.iter().for_each(|&k| verdicts[k] = verdicts[k].max(verdict));
         }
         Ok(verdicts)
+    }
+
+    /// Whether a condition is nothing but its rows, and the selection fits those whatever the rounding.
+    fn fits_clearly(&mut self, index: usize, selection: &[Rung]) -> bool {
+        if self.was_overruled {
+            return false;
+        }
+        let (rows, is_complete) = self.rows(index);
+        let inputs = self.conditions[index].tape.inputs.iter().map(|&d| &self.ladders.at(d, selection[d]).variation);
+        let load =
+            |row: &necessary::Row| inputs.clone().enumerate().map(|(input, x)| row.weight(input, x)).sum::<f64>();
+        let fits = is_complete && rows.iter().all(|row| load(row) <= 1.0 - row.clearance);
+        self.records[index].rows = Some((rows, is_complete));
+        fits
     }
 
     fn inputs(&self, index: usize, selection: &[Rung]) -> Vec<Variation> {

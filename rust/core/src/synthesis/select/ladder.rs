@@ -15,40 +15,63 @@ pub struct Process {
 /// A place on a ladder; 0 is the loosest.
 pub type Rung = usize;
 
-/// For each dimension, its processes with their places in the menu.
-pub struct Ladders<'a>(Vec<Vec<(usize, &'a Process)>>);
+pub struct Ladders<'a> {
+    /// The processes of one dimension after another, each with its place in the menu.
+    rungs: Vec<(usize, &'a Process)>,
+    /// Where each dimension's rungs start, and last where they all end.
+    starts: Vec<usize>,
+    is_centred: Vec<bool>,
+}
 
 impl<'a> Ladders<'a> {
     pub fn new(menus: &'a [Vec<Process>]) -> Self {
-        let ladder = |menu: &'a Vec<Process>| {
-            let mut ladder: Vec<_> = menu.iter().enumerate().collect();
+        let mut rungs = Vec::with_capacity(menus.iter().map(Vec::len).sum());
+        let mut starts = Vec::with_capacity(menus.len() + 1);
+        let mut is_centred = Vec::with_capacity(menus.len());
+        let mut ladder: Vec<(usize, &Process)> = Vec::new();
+        for menu in menus {
+            ladder.clear();
+            ladder.extend(menu.iter().enumerate());
             ladder.sort_by(|(_, a), (_, b)| a.cost.total_cmp(&b.cost).then(a.tolerance.total_cmp(&b.tolerance)));
             ladder.dedup_by(|(_, dearer), (_, kept)| dearer.tolerance >= kept.tolerance);
-            ladder
-        };
-        Self(menus.iter().map(ladder).collect())
+            let mut sums =
+                ladder.iter().map(|(_, own)| own.variation.extent.lo.bounds + own.variation.extent.hi.bounds);
+            is_centred.push(sums.next().is_none_or(|first| sums.all(|sum| !sum.intersect(first).is_empty())));
+            starts.push(rungs.len());
+            rungs.extend_from_slice(&ladder);
+        }
+        starts.push(rungs.len());
+        Self { rungs, starts, is_centred }
+    }
+
+    fn ladder(&self, dimension: usize) -> &[(usize, &'a Process)] {
+        &self.rungs[self.starts[dimension]..self.starts[dimension + 1]]
     }
 
     pub fn dimensions(&self) -> usize {
-        self.0.len()
+        self.is_centred.len()
     }
 
     pub fn top(&self, dimension: usize) -> Rung {
-        self.0[dimension].len() - 1
+        self.ladder(dimension).len() - 1
     }
 
     pub fn at(&self, dimension: usize, rung: Rung) -> &'a Process {
-        self.0[dimension][rung].1
+        self.ladder(dimension)[rung].1
     }
 
     pub fn rungs(&self, dimension: usize) -> impl Iterator<Item = &'a Process> {
-        self.0[dimension].iter().map(|&(_, process)| process)
+        self.ladder(dimension).iter().map(|&(_, process)| process)
     }
 
+    /// Whether all rungs have the same mid-point.
     pub fn is_centred(&self, dimension: usize) -> bool {
-        let sum = |process: &Process| process.variation.extent.lo.bounds + process.variation.extent.hi.bounds;
-        let first = sum(self.at(dimension, 0));
-        self.rungs(dimension).skip(1).all(|process| !sum(process).intersect(first).is_empty())
+        self.is_centred[dimension]
+    }
+
+    /// What a rung counts as in a row. Rows know one centre, so a dimension that has several counts at its tightest.
+    pub fn counted(&self, dimension: usize, rung: Rung) -> &'a Variation {
+        &self.at(dimension, if self.is_centred(dimension) { rung } else { self.top(dimension) }).variation
     }
 
     /// Whether the limits of each rung lie within those of the one below.
@@ -75,15 +98,31 @@ impl<'a> Ladders<'a> {
     }
 
     pub fn places(&self, selection: &[Rung]) -> Vec<usize> {
-        selection.iter().zip(&self.0).map(|(&rung, ladder)| ladder[rung].0).collect()
+        selection.iter().enumerate().map(|(dimension, &rung)| self.ladder(dimension)[rung].0).collect()
     }
 
-    /// A saving below this is rounding. Where all costs are whole cents, say, it is just under a cent.
+    /// A saving below this is rounding. Where all costs are multiples of five cents, say, it is just under five cents.
     pub fn least_saving(&self) -> f64 {
-        let costs = || self.0.iter().flatten().map(|(_, process)| process.cost);
+        let costs = || self.rungs.iter().map(|(_, process)| process.cost);
         let noise = 1e-13 * costs().map(f64::abs).sum::<f64>();
-        let divides =
-            |unit: &f64| costs().all(|cost| (cost / unit - (cost / unit).round()).abs() <= 1e-14 * (cost / unit).abs());
-        [1.0, 0.1, 0.01, 0.001].into_iter().find(divides).map_or(0.0, |unit| 0.999 * unit - noise).max(noise)
+        let unit =
+            [1.0, 10.0, 100.0, 1000.0].into_iter().find_map(|parts| Some(common_divisor(costs(), parts)? / parts));
+        unit.map_or(0.0, |unit| 0.999 * unit - noise).max(noise)
     }
+}
+
+/// The greatest common divisor of the costs times `parts`; `None` unless those are all whole numbers.
+fn common_divisor(costs: impl Iterator<Item = f64>, parts: f64) -> Option<f64> {
+    let mut divisor = 0;
+    for cost in costs {
+        let count = cost.abs() * parts;
+        let mut whole = (count + 0.5) as u64;
+        if (count - whole as f64).abs() > 1e-14 * count {
+            return None;
+        }
+        while divisor != 1 && whole != 0 {
+            (divisor, whole) = (whole, divisor % whole);
+        }
+    }
+    Some(divisor.max(1) as f64)
 }

@@ -11,7 +11,7 @@ mod enumerate;
 mod judge;
 mod knapsack;
 mod ladder;
-mod relaxation;
+mod probe;
 mod search;
 
 pub use brief::{Brief, briefly, sweep};

@@ -1,42 +1,40 @@
-//! Depth-first branch and bound over spans of rungs, on each group of dimensions that requirements link.
+//! Turns each group of dimensions that requirements link into a [`knapsack`] problem, with the judge as its referee.
 
 use super::Progress;
 use super::judge::Judge;
-use super::knapsack::{self, Found, Goal};
+use super::knapsack::{self, Ending, Incumbent, Problem, Referee, Row, Term};
 use super::ladder::{Ladders, Rung};
-use super::relaxation::{Relaxation, Span};
 use crate::error::Result;
 use crate::partition::Partition;
+use crate::synthesis::necessary;
+
+/// A weight over 1 never fits. Held down to this, it does not drown the others in rounding.
+const HEAVIEST: f64 = 2.0;
 
 /// Improves `progress.best`, which starts as the tightest selection. If stopped early, returns a lower bound.
 pub fn run(ladders: &Ladders, judge: &mut Judge, progress: &mut Progress) -> Result<Option<f64>> {
-    let choosing = |condition: usize| {
-        let inputs = judge.conditions[condition].tape.inputs.iter().copied();
-        inputs.filter(|&dimension| ladders.top(dimension) > 0)
-    };
     let mut linked = Partition::new(ladders.dimensions());
-    let mut groups = Vec::new();
-    for condition in 0..judge.conditions.len() {
-        if let Some(first) = choosing(condition).next() {
-            choosing(condition).for_each(|dimension| linked.join(first, dimension));
-            groups.push((first, condition));
+    let mut members = Vec::new();
+    let mut is_used = vec![false; ladders.dimensions()];
+    for (index, condition) in judge.conditions.iter().enumerate() {
+        let choosing = || condition.tape.inputs.iter().copied().filter(|&dimension| ladders.top(dimension) > 0);
+        let Some(first) = choosing().next() else { continue };
+        for dimension in choosing() {
+            linked.join(first, dimension);
+            is_used[dimension] = true;
         }
+        members.push((first, index));
     }
-    let mut unused = vec![true; ladders.dimensions()];
-    judge
-        .conditions
-        .iter()
-        .flat_map(|condition| &condition.tape.inputs)
-        .for_each(|&dimension| unused[dimension] = false);
-    (0..unused.len()).filter(|&dimension| unused[dimension]).for_each(|dimension| progress.best[dimension] = 0);
+    (0..is_used.len()).filter(|&dimension| !is_used[dimension]).for_each(|dimension| progress.best[dimension] = 0);
 
-    let (mut shortfall, least_saving) = (None, ladders.least_saving());
-    for conditions in linked.group(groups) {
-        let has_guide = conditions.iter().any(|&c| judge.has_guide(c));
+    let least_saving = ladders.least_saving();
+    let mut shortfall = None;
+    for conditions in linked.group(members) {
+        let has_guide = conditions.iter().any(|&condition| judge.has_guide(condition));
         for guided in [true, false].into_iter().filter(|&guided| has_guide || !guided) {
             judge.guided = guided;
             judge.renew_budget();
-            let gap = Tree::new(ladders, judge, progress, &conditions, least_saving).search()?;
+            let gap = solve_group(ladders, judge, progress, &conditions, least_saving)?;
             if let (Some(gap), false) = (gap, guided) {
                 *shortfall.get_or_insert(0.0) += gap;
             }
@@ -45,209 +43,174 @@ pub fn run(ladders: &Ladders, judge: &mut Judge, progress: &mut Progress) -> Res
     Ok(shortfall.map(|shortfall| ladders.cost(&progress.best) - shortfall))
 }
 
-struct Node {
-    spans: Vec<Span>,
-    prices: Vec<f64>,
-    bound: f64,
-}
-
-struct Tree<'t, 'a, 'p> {
-    judge: &'t mut Judge<'a>,
-    progress: &'t mut Progress<'p>,
-    conditions: &'t [usize],
-    /// The conditions that their rows do not capture, which are tested at every node.
-    inexact: Vec<usize>,
-    dimensions: Vec<usize>,
-    relaxation: Relaxation,
-    root: Vec<Span>,
-    /// Those of the root.
-    prices: Vec<f64>,
-    /// A selection of the whole model, into which trials are written.
-    trial: Vec<Rung>,
-    incumbent: f64,
+/// If stopped early, returns how much might still be saved.
+fn solve_group(
+    ladders: &Ladders,
+    judge: &mut Judge,
+    progress: &mut Progress,
+    conditions: &[usize],
     least_saving: f64,
+) -> Result<Option<f64>> {
+    let Progress { best, counters, deadline, threads, watch } = progress;
+    let mut group = Group::new(ladders, judge, conditions, best);
+    let problem = group.problem();
+    let (deadline, threads) = (*deadline, *threads);
+    let mut solve = |group: &mut Group| {
+        let cost = group.dimensions.iter().map(|&dimension| ladders.at(dimension, group.best[dimension]).cost).sum();
+        let mut incumbent = Incumbent { cost, least_saving, referee: group, counters, deadline, threads, watch };
+        Ok(match knapsack::solve(&problem, &mut incumbent)? {
+            Ending::Proven => None,
+            Ending::Stopped(bound) => Some((incumbent.cost - bound).max(0.0)),
+        })
+    };
+    // The full test of an index is dear, and seldom differs from the lenient one. If the best selection by the
+    // lenient test passes in full, it is the best by that too.
+    if group.inexact.iter().any(|&condition| group.judge.is_by_index(condition)) {
+        let start = group.best.clone();
+        group.judge.lenient = true;
+        let gap = solve(&mut group);
+        group.judge.lenient = false;
+        let gap = gap?;
+        if *group.best == start || group.judge.passes(conditions, group.best)? {
+            return Ok(gap);
+        }
+        *group.best = start;
+    }
+    solve(&mut group)
 }
 
-impl<'t, 'a, 'p> Tree<'t, 'a, 'p> {
-    fn new(
-        ladders: &Ladders,
-        judge: &'t mut Judge<'a>,
-        progress: &'t mut Progress<'p>,
-        conditions: &'t [usize],
-        least_saving: f64,
-    ) -> Self {
-        let mut dimensions: Vec<_> =
-            conditions.iter().flat_map(|&c| &judge.conditions[c].tape.inputs).copied().collect();
+struct Group<'g, 'a> {
+    ladders: &'g Ladders<'g>,
+    judge: &'g mut Judge<'a>,
+    conditions: &'g [usize],
+    /// The conditions that their rows do not capture.
+    inexact: Vec<usize>,
+    /// The dimensions that have a choice, ascending.
+    dimensions: Vec<usize>,
+    /// By dimension of the model, the first of its steps if it is one of those.
+    first_steps: Vec<usize>,
+    /// Selections of the whole model: the best one, and one into which trials are written.
+    best: &'g mut Vec<Rung>,
+    trial: Vec<Rung>,
+}
+
+impl<'g, 'a> Group<'g, 'a> {
+    fn new(ladders: &'g Ladders, judge: &'g mut Judge<'a>, conditions: &'g [usize], best: &'g mut Vec<Rung>) -> Self {
+        let inputs = conditions.iter().flat_map(|&condition| &judge.conditions[condition].tape.inputs);
+        let mut dimensions: Vec<_> = inputs.copied().filter(|&dimension| ladders.top(dimension) > 0).collect();
         dimensions.sort_unstable();
         dimensions.dedup();
-        let (mut all_rows, mut inexact) = (Vec::new(), Vec::new());
-        for &condition in conditions {
-            let (rows, complete) = judge.rows(condition);
-            all_rows.extend(rows);
-            inexact.extend((!complete).then_some(condition));
+        let mut first_steps = vec![0; ladders.dimensions()];
+        let mut steps = 0;
+        for &dimension in &dimensions {
+            first_steps[dimension] = steps;
+            steps += ladders.top(dimension);
         }
-        knapsack::presolve(&mut all_rows);
-        let relaxation = Relaxation::new(ladders, &dimensions, all_rows);
-        let incumbent = relaxation.cost(dimensions.iter().map(|&dimension| progress.best[dimension]));
-        let root = dimensions.iter().map(|&dimension| (0, ladders.top(dimension))).collect();
-        let trial = progress.best.clone();
-        Self {
-            judge,
-            progress,
-            conditions,
-            inexact,
-            dimensions,
-            relaxation,
-            root,
-            prices: Vec::new(),
-            trial,
-            incumbent,
-            least_saving,
+        let trial = best.clone();
+        Self { ladders, judge, conditions, inexact: Vec::new(), dimensions, first_steps, best, trial }
+    }
+
+    /// Also notes which conditions the rows do not capture.
+    fn problem(&mut self) -> Problem {
+        let steps = self.dimensions.iter().map(|&dimension| self.ladders.top(dimension)).sum();
+        let (costs, ladders) = (Vec::with_capacity(steps), Vec::with_capacity(steps));
+        let mut problem =
+            Problem { base: 0.0, clearance: 0.0, costs, ladders, rows: Vec::with_capacity(self.conditions.len()) };
+        for &dimension in &self.dimensions {
+            let cost = |rung| self.ladders.at(dimension, rung).cost;
+            problem.base += cost(0);
+            for rung in 0..self.ladders.top(dimension) {
+                problem.costs.push(cost(rung + 1) - cost(rung));
+                problem.ladders.push(dimension);
+            }
+        }
+        for &condition in self.conditions {
+            let (rows, is_complete) = self.judge.rows(condition);
+            for row in &rows {
+                problem.clearance = problem.clearance.max(row.clearance);
+                problem.add_row(self.in_steps(condition, row));
+            }
+            if !is_complete {
+                self.inexact.push(condition);
+            }
+        }
+        problem
+    }
+
+    /// A row whose weights add up to at most 1, as one whose reliefs must meet a demand.
+    fn in_steps(&self, condition: usize, weights: &necessary::Row) -> Row {
+        let inputs = &self.judge.conditions[condition].tape.inputs;
+        let steps = inputs.iter().map(|&dimension| self.ladders.top(dimension)).sum();
+        let mut row = Row { terms: Vec::with_capacity(steps), demand: -1.0 };
+        for (input, &dimension) in inputs.iter().enumerate().filter(|&(input, _)| weights.slopes[input] > 0.0) {
+            let weight = |rung| weights.weight(input, self.ladders.counted(dimension, rung)).min(HEAVIEST);
+            let mut below = weight(0);
+            row.demand += below;
+            for rung in 0..self.ladders.top(dimension) {
+                let above = weight(rung + 1).min(below);
+                row.terms.push(Term { step: self.first_steps[dimension] + rung, relief: below - above });
+                below = above;
+            }
+        }
+        // Inputs that share a tolerance have the same steps.
+        if !inputs.is_sorted_by(|a, b| a < b) {
+            row.terms.sort_by_key(|term| term.step);
+            row.terms.dedup_by(|next, kept| {
+                let is_same = next.step == kept.step;
+                kept.relief += if is_same { next.relief } else { 0.0 };
+                is_same
+            });
+        }
+        row
+    }
+
+    fn load(&mut self, taken: &[bool]) {
+        for &dimension in &self.dimensions {
+            let steps = &taken[self.first_steps[dimension]..][..self.ladders.top(dimension)];
+            self.trial[dimension] = steps.iter().filter(|&&is_taken| is_taken).count();
         }
     }
 
-    /// If stopped early, returns how much might still be saved.
-    fn search(mut self) -> Result<Option<f64>> {
-        let bound = self.relaxation.cost(self.root.iter().map(|span| span.0));
-        let mut stack = vec![Node { spans: self.root.clone(), prices: vec![0.0; self.relaxation.rows()], bound }];
-        let (mut visited, size) = (0u64, self.dimensions.len());
-        // This search is the quicker for as long as its tree is small.
-        let patience = match self.relaxation.rows() {
-            1 => u64::from(size < 30) * 100,
-            _ => (if size < 50 { 100 } else { 1 }) << (self.relaxation.longest_row().saturating_sub(12) / 2).min(20),
-        };
-        while let Some(node) = stack.pop() {
-            if visited == patience
-                && self.inexact.is_empty()
-                && let Some(found) = self.hand_over()?
-            {
-                let least = stack.iter().fold(node.bound, |least, node| least.min(node.bound));
-                return Ok(found.bound.map(|bound| (self.incumbent - bound.max(least)).max(0.0)));
+    /// The trial fails a condition, and so does every looser selection. So some dimension must be tighter than in it.
+    fn demand_tighter(&mut self, condition: usize) -> Row {
+        self.judge.tighten_failure(condition, &mut self.trial);
+        let inputs = self.judge.conditions[condition].tape.inputs.iter();
+        let can_rise = inputs.filter(|&&dimension| self.trial[dimension] < self.ladders.top(dimension));
+        let next_step =
+            |&dimension: &usize| Term { step: self.first_steps[dimension] + self.trial[dimension], relief: 1.0 };
+        let mut terms: Vec<_> = can_rise.map(next_step).collect();
+        terms.sort_by_key(|term| term.step);
+        terms.dedup();
+        Row { terms, demand: 1.0 }
+    }
+}
+
+impl Referee for Group<'_, '_> {
+    fn is_exact(&self) -> bool {
+        self.inexact.is_empty()
+    }
+
+    fn objection(&mut self, taken: &[bool]) -> Result<Option<Row>> {
+        self.load(taken);
+        for place in 0..self.inexact.len() {
+            if !self.judge.screen(self.inexact[place], &self.trial)? {
+                return Ok(Some(self.demand_tighter(self.inexact[place])));
             }
-            // The root is always visited, so that even the shortest time limit gives a fair selection.
-            if self.progress.must_stop(self.judge)? && visited > 0 {
-                let least = stack.iter().fold(node.bound, |least, node| least.min(node.bound));
-                return Ok(Some((self.incumbent - least).max(0.0)));
-            }
-            self.progress.counters.nodes += 1;
-            stack.extend(self.visit(node, visited)?.into_iter().flatten());
-            visited += 1;
         }
         Ok(None)
     }
 
-    /// `None` if the knapsack solvers cannot settle it, or their answer fails the true test by rounding.
-    fn hand_over(&mut self) -> Result<Option<Found>> {
-        let goal = Goal { incumbent: self.incumbent, least_saving: self.least_saving, threads: self.progress.threads };
-        let found = self.relaxation.problem().solve(&self.prices, goal, self.progress)?;
-        if let Some(rungs) = found.as_ref().and_then(|found| found.rungs.as_ref()) {
-            self.offer(rungs.iter().copied())?;
-            if self.incumbent == goal.incumbent {
-                return Ok(None);
-            }
+    fn accept(&mut self, taken: &[bool], is_clear: bool) -> Result<bool> {
+        self.load(taken);
+        let is_sure = is_clear && self.is_exact() && !self.judge.was_overruled;
+        let passes = is_sure || self.judge.passes(self.conditions, &self.trial)?;
+        if passes {
+            self.best.clone_from(&self.trial);
         }
-        Ok(found)
+        Ok(passes)
     }
 
-    /// The cost that a selection must come under to be worth finding.
-    fn cutoff(&self) -> f64 {
-        self.incumbent - self.least_saving
-    }
-
-    fn load(&mut self, rungs: impl Iterator<Item = Rung>) {
-        self.dimensions.iter().zip(rungs).for_each(|(&dimension, rung)| self.trial[dimension] = rung);
-    }
-
-    fn may_pass(&mut self) -> Result<bool> {
-        for &condition in &self.inexact {
-            if !self.judge.may_pass(condition, &self.trial)? {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-
-    /// Makes a selection the incumbent if it is cheaper and passes.
-    fn offer(&mut self, rungs: impl Iterator<Item = Rung> + Clone) -> Result<()> {
-        let cost = self.relaxation.cost(rungs.clone());
-        if cost < self.cutoff() && self.relaxation.fits(rungs.clone()) {
-            self.load(rungs);
-            let is_sure = self.inexact.is_empty() && self.relaxation.fits_surely() && !self.judge.was_overruled;
-            if is_sure || self.judge.passes(self.conditions, &self.trial)? {
-                self.incumbent = cost;
-                self.progress.best.clone_from(&self.trial);
-                self.progress.counters.incumbents += 1;
-            }
-        }
-        Ok(())
-    }
-
-    /// Returns the two halves of a node that cannot be pruned, the more promising last.
-    fn visit(&mut self, Node { mut spans, mut prices, mut bound }: Node, visited: u64) -> Result<Option<[Node; 2]>> {
-        for pass in 0.. {
-            if bound >= self.cutoff() {
-                self.progress.counters.pruned_by_cost += 1;
-                return Ok(None);
-            }
-            if !self.inexact.is_empty() {
-                self.load(spans.iter().map(|span| span.1));
-            }
-            if !(self.relaxation.propagate(&mut spans) && self.may_pass()?) {
-                self.progress.counters.pruned_as_infeasible += 1;
-                return Ok(None);
-            }
-            self.offer(spans.iter().map(|span| span.0))?;
-            let steps = if visited == 0 && pass == 0 { (5 * self.relaxation.rows()).clamp(15, 300) } else { 4 };
-            let priced = self.relaxation.bound(&spans, &mut prices, self.incumbent, steps);
-            if visited == 0 {
-                self.prices.clone_from(&prices);
-            }
-            bound = bound.max(priced).max(self.relaxation.cost(spans.iter().map(|span| span.0)));
-            if bound < self.cutoff() && pass == 0 && visited.is_multiple_of(8) {
-                let repaired = self.relaxation.repair(&spans);
-                self.offer(repaired.into_iter())?;
-            }
-            if bound < self.cutoff() && !self.close_dear_rungs(&mut spans, priced) {
-                break;
-            }
-        }
-        // Branch where the choice is both close and weighty.
-        let cheapest = &self.relaxation.cheapest;
-        let rivals = spans.iter().enumerate().flat_map(|(i, &(loose, tight))| {
-            let neighbours = [cheapest[i].wrapping_sub(1), cheapest[i] + 1];
-            neighbours.into_iter().filter(move |rung| (loose..=tight).contains(rung)).map(move |rung| (i, rung))
-        });
-        let score = |&(i, rung): &(usize, Rung)| {
-            let step = (self.relaxation.cost_of(i, rung) - self.relaxation.cost_of(i, cheapest[i])).abs();
-            let priced = self.relaxation.priced(i);
-            step / (priced[rung] - priced[cheapest[i]] + (self.incumbent - bound))
-        };
-        let Some((i, rival)) = rivals.max_by(|a, b| score(a).total_cmp(&score(b))) else {
-            self.progress.counters.pruned_as_infeasible += 1;
-            return Ok(None);
-        };
-        let cut = rival.min(cheapest[i]);
-        let half = |span: Span| {
-            let mut spans = spans.clone();
-            spans[i] = span;
-            Node { spans, prices: prices.clone(), bound }
-        };
-        let (looser, tighter) = (half((spans[i].0, cut)), half((cut + 1, spans[i].1)));
-        Ok(Some(if rival > cut && self.relaxation.rows() > 0 { [tighter, looser] } else { [looser, tighter] }))
-    }
-
-    /// Closes the end rungs whose extra priced cost alone lifts `bound` to the cutoff. True if any was closed.
-    fn close_dear_rungs(&self, spans: &mut [Span], bound: f64) -> bool {
-        let mut closed = false;
-        for (dimension, (span, &cheapest)) in spans.iter_mut().zip(&self.relaxation.cheapest).enumerate() {
-            let priced = self.relaxation.priced(dimension);
-            let is_open = |&rung: &Rung| bound + priced[rung] - priced[cheapest] < self.cutoff();
-            let open = (
-                (span.0..cheapest).find(is_open).unwrap_or(cheapest),
-                (cheapest..=span.1).rfind(is_open).unwrap_or(cheapest),
-            );
-            closed |= open != std::mem::replace(span, open);
-        }
-        closed
+    fn is_exhausted(&self) -> bool {
+        self.judge.is_exhausted()
     }
 }

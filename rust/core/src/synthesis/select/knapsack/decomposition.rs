@@ -1,20 +1,24 @@
 //! A bound from each row's own convex hull.
 //!
-//! Each dimension's cost is shared out among its rows, and each row is then solved exactly and alone. The sum bounds
+//! Each ladder's cost is shared out among its rows, and each row is then solved exactly and alone. The sum bounds
 //! the cost whatever the shares are. Subgradient steps move them toward agreement between the rows; averaging each
-//! dimension's min-marginals does so too, and shows which rungs no good selection has.
+//! ladder's min-marginals does so too, and shows which rungs no good selection has.
 
 use super::front::{self, START, State};
-use super::{Problem, Rung, Span};
+use super::problem::{Problem, Row};
 
 /// Room for rounding in the sums of weights. The answer is tested exactly afterwards.
 const SLACK: f64 = 1e-12;
 
-/// A dimension in a row. `at` is where its rungs start among the weights and the shares.
+type Rung = usize;
+/// The rungs still open to a ladder, both ends included.
+type Span = (Rung, Rung);
+
+/// A ladder in a row. `at` is where its rungs start among the weights and the shares.
 #[derive(Clone, Copy)]
 struct Slot {
     row: usize,
-    dimension: usize,
+    ladder: usize,
     at: usize,
 }
 
@@ -25,97 +29,119 @@ pub struct Node {
     pub bound: f64,
 }
 
-/// A row's dimensions that still have a choice, and the fronts of those before and after each place.
+/// A row's ladders that still have a choice, and the fronts of those before and after each place.
 #[derive(Clone, Default)]
 struct Fronts {
     slots: Vec<Slot>,
+    /// The weight that the row can take, and what is left of that with each ladder at its tightest open rung.
+    capacity: f64,
     room: f64,
     before: Vec<Vec<State>>,
     after: Vec<Vec<State>>,
 }
 
 #[derive(Clone)]
-pub struct Decomposition<'a> {
-    problem: &'a Problem,
+pub struct Decomposition {
+    base: f64,
+    /// By ladder and rung, the cost above that of the loosest rung.
+    costs: Vec<Vec<f64>>,
+    /// By slot and rung, the relief that is forgone.
     weights: Vec<f64>,
     columns: Vec<Vec<Slot>>,
     rows: Vec<Fronts>,
-    /// The dimensions that still have a choice; and by slot, its place in its row and the rung that the row likes.
+    /// The ladders that still have a choice; and by slot, its place in its row and the rung that the row took.
     open: Vec<usize>,
     places: Vec<usize>,
     votes: Vec<Rung>,
     /// The spans when the rows were laid out, whose tightest rungs the weights are counted from.
     laid: Vec<Span>,
-    /// By dimension and rung: how much the bound would rise with it, and how often the rows liked it.
+    /// By ladder and rung: how much the bound would rise with it, and how often the rows took it.
     excess: Vec<Vec<f64>>,
-    liking: Vec<Vec<f64>>,
+    tallies: Vec<Vec<f64>>,
     marginals: Vec<f64>,
     direction: Vec<f64>,
     best: Vec<f64>,
     spare: Vec<State>,
 }
 
-impl<'a> Decomposition<'a> {
+impl Decomposition {
     /// With its root, whose shares give the bound of these prices on the rows.
-    pub fn new(problem: &'a Problem, prices: &[f64]) -> (Self, Node) {
-        let (mut weights, mut columns) = (Vec::new(), vec![Vec::new(); problem.costs.len()]);
-        for (row, entries) in problem.rows.iter().enumerate() {
-            for &(dimension, ref own) in entries {
-                columns[dimension].push(Slot { row, dimension, at: weights.len() });
-                weights.extend(own);
+    pub fn new(problem: &Problem, prices: &[f64]) -> (Self, Node) {
+        // The ladders are numbered anew, as some may have no steps.
+        let mut costs: Vec<Vec<f64>> = Vec::new();
+        let mut ladders = Vec::with_capacity(problem.steps());
+        for (step, cost) in problem.costs.iter().enumerate() {
+            if !problem.has_previous(step) {
+                costs.push(vec![0.0]);
+            }
+            let ladder = costs.len() - 1;
+            let below = costs[ladder][costs[ladder].len() - 1];
+            costs[ladder].push(below + cost);
+            ladders.push(ladder);
+        }
+        let (mut weights, mut columns) = (Vec::new(), vec![Vec::new(); costs.len()]);
+        for (index, row) in problem.rows.iter().enumerate() {
+            for terms in problem.by_ladder(row) {
+                let (ladder, at) = (ladders[terms[0].step], weights.len());
+                columns[ladder].push(Slot { row: index, ladder, at });
+                weights.resize(at + terms.len() + 1, 0.0);
+                for (rung, term) in terms.iter().enumerate().rev() {
+                    weights[at + rung] = weights[at + rung + 1] + term.relief;
+                }
             }
         }
         let mut shares = vec![0.0; weights.len()];
-        for (column, costs) in columns.iter().zip(&problem.costs) {
+        for (column, costs) in columns.iter().zip(&costs) {
             for (rung, cost) in costs.iter().enumerate() {
                 let paid = |slot: &Slot| prices[slot.row] * weights[slot.at + rung];
                 let even = (cost + column.iter().map(paid).sum::<f64>()) / column.len() as f64;
                 column.iter().for_each(|slot| shares[slot.at + rung] = even - paid(slot));
             }
         }
-        let spans = problem.costs.iter().zip(&columns);
+        let spans = costs.iter().zip(&columns);
         let spans = spans.map(|(costs, column)| (0, if column.is_empty() { 0 } else { costs.len() - 1 })).collect();
-        let fronts = |entries: &Vec<_>| {
-            let lists = vec![Vec::new(); entries.len() + 1];
-            Fronts { before: lists.clone(), after: lists, ..Fronts::default() }
+        let fronts = |row: &Row| {
+            let lists = vec![Vec::new(); problem.by_ladder(row).count() + 1];
+            Fronts { capacity: row.room() + SLACK, before: lists.clone(), after: lists, ..Fronts::default() }
         };
         let decomposition = Self {
-            problem,
+            base: problem.base,
             columns,
             rows: problem.rows.iter().map(fronts).collect(),
             open: Vec::new(),
             places: vec![0; weights.len()],
             votes: vec![0; weights.len()],
             laid: Vec::new(),
-            excess: problem.costs.clone(),
-            liking: problem.costs.clone(),
+            excess: costs.clone(),
+            tallies: costs.clone(),
             marginals: shares.clone(),
             direction: shares.clone(),
             best: shares.clone(),
             spare: Vec::new(),
             weights,
+            costs,
         };
         (decomposition, Node { spans, shares, bound: f64::NEG_INFINITY })
     }
 
-    /// Returns the cost of the dimensions that have no choice; infinite if even the tightest rungs do not fit.
+    /// Returns the cost of the ladders that have no choice; infinite if even the tightest rungs do not fit.
     fn lay_out(&mut self, spans: &[Span]) -> f64 {
-        let mut fixed = 0.0;
+        let mut fixed = self.base;
         self.open.clear();
         self.laid.clear();
         self.laid.extend(spans);
         for row in &mut self.rows {
             row.slots.clear();
-            row.room = 1.0 + SLACK;
+            row.room = row.capacity;
         }
-        for (dimension, &(loose, tight)) in spans.iter().enumerate() {
-            for slot in &self.columns[dimension] {
+        for (ladder, &(loose, tight)) in spans.iter().enumerate() {
+            for slot in &self.columns[ladder] {
                 let row = &mut self.rows[slot.row];
                 row.room -= self.weights[slot.at + tight];
                 self.places[slot.at] = row.slots.len();
                 row.slots.extend((loose < tight).then_some(slot));
             }
-            if loose < tight { self.open.push(dimension) } else { fixed += self.problem.costs[dimension][loose] }
+            if loose < tight { self.open.push(ladder) } else { fixed += self.costs[ladder][loose] }
         }
         for row in &mut self.rows {
             for end in [&mut row.before[0], &mut row.after[row.slots.len()]] {
@@ -127,14 +153,14 @@ impl<'a> Decomposition<'a> {
     }
 
     fn weight(&self, slot: Slot, rung: Rung) -> f64 {
-        self.weights[slot.at + rung] - self.weights[slot.at + self.laid[slot.dimension].1]
+        self.weights[slot.at + rung] - self.weights[slot.at + self.laid[slot.ladder].1]
     }
 
     /// Takes the slot at a place into the front before the next place, or the one after the previous.
     fn advance(&mut self, row: usize, place: usize, forward: bool, node: &Node) {
-        let Fronts { slots, room, before, after } = &mut self.rows[row];
-        let (Slot { dimension, at, .. }, weights) = (slots[place], &self.weights);
-        let ((loose, tight), base) = (node.spans[dimension], weights[at + self.laid[dimension].1]);
+        let Fronts { slots, room, before, after, .. } = &mut self.rows[row];
+        let (Slot { ladder, at, .. }, weights) = (slots[place], &self.weights);
+        let ((loose, tight), base) = (node.spans[ladder], weights[at + self.laid[ladder].1]);
         let options =
             (loose..=tight).rev().map(|k| State { weight: weights[at + k] - base, cost: node.shares[at + k] });
         let (early, late) = if forward { before } else { after }.split_at_mut(place + 1);
@@ -153,7 +179,7 @@ impl<'a> Decomposition<'a> {
         for place in (0..middle).rev().chain(middle..count) {
             let (slot, room) = (row.slots[place], &mut rooms[usize::from(place >= middle)]);
             let rest = if place < middle { &row.before[place] } else { &row.after[place + 1] };
-            let (mut least, (loose, tight)) = ((f64::INFINITY, 0), node.spans[slot.dimension]);
+            let (mut least, (loose, tight)) = ((f64::INFINITY, 0), node.spans[slot.ladder]);
             for rung in loose..=tight {
                 let total = node.shares[slot.at + rung] + front::cheapest(rest, *room - self.weight(slot, rung));
                 least = if total <= least.0 { (total, rung) } else { least };
@@ -164,19 +190,20 @@ impl<'a> Decomposition<'a> {
         cost
     }
 
-    /// Whether any dimension had a choice when the node was last bounded.
+    /// Whether any ladder had a choice when the node was last bounded.
     pub fn had_choices(&self) -> bool {
         !self.open.is_empty()
     }
 
-    /// The tightest rung that any row took, which fits them all.
-    pub fn consensus(&self, dimension: usize) -> Rung {
-        let (loose, tight) = self.laid[dimension];
-        if loose == tight {
-            loose
-        } else {
-            self.columns[dimension].iter().fold(0, |k, slot| self.votes[slot.at].max(k))
+    /// The selection of the tightest rung that any row took on each ladder, which fits them all.
+    pub fn consensus(&self) -> Vec<bool> {
+        let mut taken = Vec::new();
+        for ((&(loose, tight), column), costs) in self.laid.iter().zip(&self.columns).zip(&self.costs) {
+            let votes = column.iter().map(|slot| self.votes[slot.at]);
+            let rung = if loose == tight { loose } else { votes.fold(loose, Rung::max) };
+            taken.extend((0..costs.len() - 1).map(|step| step < rung));
         }
+        taken
     }
 
     /// Raises the bound toward `target` by deflected subgradient steps, and leaves the best shares in the node.
@@ -184,7 +211,7 @@ impl<'a> Decomposition<'a> {
         let fixed = self.lay_out(&node.spans);
         let (mut best, mut boldness, mut stalls) = (f64::NEG_INFINITY, 0.8, 0);
         self.direction.fill(0.0);
-        self.open.iter().for_each(|&dimension| self.liking[dimension].fill(0.0));
+        self.open.iter().for_each(|&ladder| self.tallies[ladder].fill(0.0));
         for step in 0..steps {
             let bound = fixed + (0..self.rows.len()).map(|row| self.solve(row, node)).sum::<f64>();
             if bound > best {
@@ -199,11 +226,11 @@ impl<'a> Decomposition<'a> {
                 break;
             }
             let mut length = 0.0;
-            for &dimension in &self.open {
-                let (column, (loose, tight)) = (&self.columns[dimension], node.spans[dimension]);
+            for &ladder in &self.open {
+                let (column, (loose, tight)) = (&self.columns[ladder], node.spans[ladder]);
                 let part = 1.0 / column.len() as f64;
-                let costs = &self.problem.costs[dimension];
-                column.iter().for_each(|slot| self.liking[dimension][self.votes[slot.at]] += part * (step + 1) as f64);
+                let costs = &self.costs[ladder];
+                column.iter().for_each(|slot| self.tallies[ladder][self.votes[slot.at]] += part * (step + 1) as f64);
                 // Each step up the ladder is a variable of its own, which the rows should agree on.
                 for rung in loose + 1..=tight {
                     let mean = part * column.iter().filter(|slot| self.votes[slot.at] >= rung).count() as f64;
@@ -218,9 +245,9 @@ impl<'a> Decomposition<'a> {
                 break;
             }
             let size = boldness * (target - bound) / length;
-            for &dimension in &self.open {
-                let (costs, (loose, tight)) = (&self.problem.costs[dimension], node.spans[dimension]);
-                for slot in &self.columns[dimension] {
+            for &ladder in &self.open {
+                let (costs, (loose, tight)) = (&self.costs[ladder], node.spans[ladder]);
+                for slot in &self.columns[ladder] {
                     let mut rise = 0.0;
                     for rung in loose + 1..=tight {
                         rise += size * self.direction[slot.at + rung] * (costs[rung] - costs[rung - 1]);
@@ -246,10 +273,10 @@ impl<'a> Decomposition<'a> {
                     break;
                 }
                 let forward = pass % 2 == 0;
-                let dimension = self.open[if forward { step } else { self.open.len() - 1 - step }];
-                bound += self.even_out(dimension, node, cutoff - bound);
-                for k in 0..self.columns[dimension].len() {
-                    let slot = self.columns[dimension][k];
+                let ladder = self.open[if forward { step } else { self.open.len() - 1 - step }];
+                bound += self.even_out(ladder, node, cutoff - bound);
+                for k in 0..self.columns[ladder].len() {
+                    let slot = self.columns[ladder][k];
                     self.advance(slot.row, self.places[slot.at], forward, node);
                 }
             }
@@ -257,10 +284,10 @@ impl<'a> Decomposition<'a> {
         node.bound = node.bound.max(bound);
     }
 
-    /// Gives all rows of a dimension the same min-marginals. Returns the rise of the bound.
-    fn even_out(&mut self, dimension: usize, node: &mut Node, gap: f64) -> f64 {
-        let ((loose, tight), column) = (node.spans[dimension], &self.columns[dimension]);
-        self.excess[dimension][loose..=tight].fill(0.0);
+    /// Gives all rows of a ladder the same min-marginals. Returns the rise of the bound.
+    fn even_out(&mut self, ladder: usize, node: &mut Node, gap: f64) -> f64 {
+        let ((loose, tight), column) = (node.spans[ladder], &self.columns[ladder]);
+        self.excess[ladder][loose..=tight].fill(0.0);
         for &slot in column {
             let (row, place, mut least) = (&self.rows[slot.row], self.places[slot.at], f64::INFINITY);
             for rung in loose..=tight {
@@ -274,15 +301,15 @@ impl<'a> Decomposition<'a> {
             }
             for rung in loose..=tight {
                 self.marginals[slot.at + rung] -= least;
-                self.excess[dimension][rung] += self.marginals[slot.at + rung];
+                self.excess[ladder][rung] += self.marginals[slot.at + rung];
             }
         }
-        let excess = &self.excess[dimension];
+        let excess = &self.excess[ladder];
         let is_open = |&rung: &Rung| excess[rung] < gap;
         let (Some(loose), Some(tight)) = ((loose..=tight).find(is_open), (loose..=tight).rfind(is_open)) else {
             return f64::INFINITY;
         };
-        node.spans[dimension] = (loose, tight);
+        node.spans[ladder] = (loose, tight);
         for slot in column {
             for (rung, excess) in (loose..).zip(&excess[loose..=tight]) {
                 node.shares[slot.at + rung] += excess / column.len() as f64 - self.marginals[slot.at + rung];
@@ -291,18 +318,18 @@ impl<'a> Decomposition<'a> {
         excess[loose..=tight].iter().fold(f64::INFINITY, |least, &own| own.min(least))
     }
 
-    /// Where the rows are most torn, by what is at stake: a dimension, the last rung of the looser half, and whether
+    /// Where the rows are most torn, by what is at stake: a ladder, the last rung of the looser half, and whether
     /// they lean to that half.
     pub fn branch(&self, node: &Node) -> Option<(usize, Rung, bool)> {
         let mut best = (f64::NEG_INFINITY, None);
-        for &dimension in &self.open {
-            let ((loose, tight), liking) = (node.spans[dimension], &self.liking[dimension]);
-            let (total, costs) = (liking.iter().sum::<f64>().max(1e-9), &self.problem.costs[dimension]);
+        for &ladder in &self.open {
+            let ((loose, tight), tallies) = (node.spans[ladder], &self.tallies[ladder]);
+            let (total, costs) = (tallies.iter().sum::<f64>().max(1e-9), &self.costs[ladder]);
             for cut in loose..tight {
-                let share = liking[..=cut].iter().sum::<f64>() / total;
-                let stake = (costs[cut + 1] - costs[cut]) * self.columns[dimension].len() as f64;
+                let share = tallies[..=cut].iter().sum::<f64>() / total;
+                let stake = (costs[cut + 1] - costs[cut]) * self.columns[ladder].len() as f64;
                 let score = (share * (1.0 - share) + 1e-3) * stake;
-                best = if score > best.0 { (score, Some((dimension, cut, share > 0.5))) } else { best };
+                best = if score > best.0 { (score, Some((ladder, cut, share > 0.5))) } else { best };
             }
         }
         best.1

@@ -42,6 +42,18 @@ pub fn extend(
     }
 }
 
+/// As [`extend`], with the result in the place of `front`.
+pub fn extend_in_place(
+    front: &mut Vec<State>,
+    options: impl Iterator<Item = State>,
+    room: f64,
+    scratch: &mut [Vec<State>; 2],
+) {
+    let [out, spare] = scratch;
+    extend(front, options, room, out, spare);
+    std::mem::swap(front, out);
+}
+
 /// The cheapest pair of states from two fronts that weighs at most `room`: its cost, and the weight of the first.
 pub fn join(first: &[State], second: &[State], room: f64) -> (f64, f64) {
     let (mut best, mut rest) = ((f64::INFINITY, 0.0), second.len());

@@ -1,59 +1,148 @@
-//! One row, by dynamic programming over the dimensions whose choice is close at the row's price.
+//! One row, by dynamic programming over the ladders whose choice is close at the row's price.
+//!
+//! At a price `λ` each ladder has a favourite rung, and moving off it changes the cost by `c` and the load by `w`,
+//! with an excess `c + λ·w ≥ 0`. A selection that fits costs at least the Lagrangian bound plus the excesses of its
+//! moves. So all selections within a gap of the bound are found from the few moves whose excess is within that gap.
+//! Those ladders are dealt into two halves, whose fronts are joined. The gap widens until it holds the best one.
+
+use std::ops::Range;
 
 use super::front::{self, START, State};
-use super::{Goal, Problem, Row, Rung};
+use super::greedy;
+use super::incumbent::{Ending, Incumbent};
+use super::problem::{Problem, ROUNDING, Row};
+use crate::error::Result;
 
 const MOST_STATES: usize = 4_000_000;
 
-/// The cheapest selection, if it beats the incumbent; `None` if the fronts outgrow their budget.
-pub fn solve(problem: &Problem, row: &Row, goal: Goal) -> Option<Option<Vec<Rung>>> {
-    let liked = |price: f64, (dimension, weights): &(usize, Vec<f64>)| {
-        let priced = |&rung: &Rung| problem.costs[*dimension][rung] + price * weights[rung];
-        (0..weights.len()).min_by(|a, b| priced(a).total_cmp(&priced(b))).unwrap_or(0)
-    };
-    let load = |price: f64| row.iter().map(|entry| entry.1[liked(price, entry)]).sum::<f64>();
-    let mut price = (0..1100).map(|k| goal.incumbent * 2f64.powi(k)).find(|&price| load(price) <= 1.0)?;
-    let mut low = 0.0;
-    while price - low > 1e-7 * price && price > 1e-300 {
-        let middle = 0.5 * (low + price);
-        if load(middle) <= 1.0 { price = middle } else { low = middle }
-    }
-    let mut rungs = vec![0; problem.costs.len()];
-    row.iter().for_each(|entry| rungs[entry.0] = liked(price, entry));
-    let (cost, room) = (problem.cost(rungs.iter().copied()), 1.0 - load(price));
-    let (bound, noise) = (cost - price * room, 1e-13 * (cost + price));
+struct Ladder {
+    first_step: usize,
+    /// Where its moves are, one for each rung.
+    moves: Range<usize>,
+    favourite: usize,
+    least_excess: f64,
+}
 
-    // Relative to the liked rung. No change lowers `excess`, so a state beyond the gap stays beyond it.
-    let excess = |state: &State| state.cost + price * state.weight;
-    let change = |(dimension, weights): &(usize, Vec<f64>), rung: Rung| {
-        let (costs, from) = (&problem.costs[*dimension], rungs[*dimension]);
-        State { weight: weights[rung] - weights[from], cost: costs[rung] - costs[from] }
-    };
-    let last = cost.min(goal.incumbent - goal.least_saving) - bound;
-    let (mut gap, mut spare) = (last / 256.0, Vec::new());
+struct Priced {
+    price: f64,
+    ladders: Vec<Ladder>,
+    moves: Vec<State>,
+    /// The selection of all favourites, its cost, and by how much it meets the row, which may be negative.
+    taken: Vec<bool>,
+    cost: f64,
+    room: f64,
+}
+
+/// Some ladders, with the front of those before each, and last the front of all.
+struct Half<'a> {
+    ladders: Vec<&'a Ladder>,
+    fronts: Vec<Vec<State>>,
+}
+
+impl Ladder {
+    fn set(&self, rung: usize, taken: &mut [bool]) {
+        (0..self.moves.len() - 1).for_each(|step| taken[self.first_step + step] = step < rung);
+    }
+}
+
+impl Priced {
+    fn new(problem: &Problem, row: &Row) -> Self {
+        let price = greedy::price(problem, row, &problem.costs);
+        let excess = |state: &State| state.cost + price * state.weight;
+        let mut ladders = Vec::new();
+        let mut moves = Vec::with_capacity(2 * row.terms.len());
+        let mut taken = vec![false; problem.steps()];
+        for terms in problem.by_ladder(row) {
+            let first = moves.len();
+            let mut state = START;
+            moves.push(state);
+            for term in terms {
+                state = State { weight: state.weight - term.relief, cost: state.cost + problem.costs[term.step] };
+                moves.push(state);
+            }
+            let own = &mut moves[first..];
+            let favourite = (0..own.len()).min_by(|&a, &b| excess(&own[a]).total_cmp(&excess(&own[b]))).unwrap_or(0);
+            let from = own[favourite];
+            let mut least_excess = f64::INFINITY;
+            for (rung, state) in own.iter_mut().enumerate() {
+                *state = State { weight: state.weight - from.weight, cost: state.cost - from.cost };
+                least_excess = if rung == favourite { least_excess } else { least_excess.min(excess(state)) };
+            }
+            let ladder = Ladder { first_step: terms[0].step, moves: first..moves.len(), favourite, least_excess };
+            ladder.set(favourite, &mut taken);
+            ladders.push(ladder);
+        }
+        let (cost, room) = (problem.cost(&taken), row.surplus(&taken) + ROUNDING);
+        Self { price, ladders, moves, taken, cost, room }
+    }
+
+    /// The halves of the ladders that have a move within `gap`; `None` if their fronts outgrow the budget.
+    fn halves(&self, gap: f64) -> Option<[Half<'_>; 2]> {
+        let is_within = |state: &State| state.cost + self.price * state.weight <= gap;
+        let mut close: Vec<_> = self.ladders.iter().filter(|ladder| ladder.least_excess <= gap).collect();
+        // The least likely moves come first, which keeps the early fronts short.
+        close.sort_by(|a, b| b.least_excess.total_cmp(&a.least_excess));
+        let mut halves = [(); 2].map(|()| Half { ladders: Vec::new(), fronts: vec![vec![START]] });
+        let (mut states, mut spare) = (0, Vec::new());
+        for (place, ladder) in close.into_iter().enumerate() {
+            let half = &mut halves[place % 2];
+            let moves = self.moves[ladder.moves.clone()].iter().copied().filter(is_within);
+            let mut next = Vec::new();
+            front::extend(&half.fronts[half.ladders.len()], moves, f64::INFINITY, &mut next, &mut spare);
+            next.retain(is_within);
+            states += next.len();
+            if states > MOST_STATES {
+                return None;
+            }
+            half.fronts.push(next);
+            half.ladders.push(ladder);
+        }
+        Some(halves)
+    }
+
+    /// Sets the ladders of a half to their cheapest rungs that add at most `room` to the load.
+    fn trace(&self, half: &Half, mut room: f64, taken: &mut [bool]) {
+        for (ladder, front) in half.ladders.iter().zip(&half.fronts).rev() {
+            let moves = &self.moves[ladder.moves.clone()];
+            let total = |&rung: &usize| moves[rung].cost + front::cheapest(front, room - moves[rung].weight);
+            let rung = (0..moves.len()).min_by(|a, b| total(a).total_cmp(&total(b))).unwrap_or(ladder.favourite);
+            ladder.set(rung, taken);
+            room -= moves[rung].weight;
+        }
+    }
+}
+
+/// `None` if the fronts outgrow their budget, or the referee rejects the best selection that fits.
+pub fn solve(problem: &Problem, row: &Row, incumbent: &mut Incumbent) -> Result<Option<Ending>> {
+    let priced = Priced::new(problem, row);
+    let noise = 1e-13 * (priced.cost.abs() + priced.price);
+    let bound = priced.cost - priced.price * priced.room - noise;
+    if !bound.is_finite() {
+        return Ok(None);
+    }
+    let typical_step = problem.costs.iter().sum::<f64>() / problem.steps() as f64;
+    let mut gap = (2.0 * typical_step / priced.ladders.len() as f64).max(noise).max(f64::MIN_POSITIVE);
     loop {
-        let (mut fronts, mut core, mut states) = (vec![vec![START]], Vec::new(), 0);
-        for entry in row {
-            let options = (0..entry.1.len()).map(|k| change(entry, k)).filter(|option| excess(option) <= gap + noise);
-            if options.clone().count() > 1 {
-                let mut next = Vec::new();
-                front::extend(&fronts[core.len()], options, f64::INFINITY, &mut next, &mut spare);
-                next.retain(|state| excess(state) <= gap + noise);
-                states = Some(states + next.len()).filter(|&states| states < MOST_STATES)?;
-                fronts.push(next);
-                core.push(entry);
+        let Some(halves) = priced.halves(gap + noise) else { return Ok(None) };
+        let [first, second] = halves.each_ref().map(|half| &half.fronts[half.ladders.len()]);
+        let (change, first_load) = front::join(first, second, priced.room);
+        let cost = priced.cost + change;
+        if cost < incumbent.cutoff() {
+            let mut taken = priced.taken.clone();
+            priced.trace(&halves[0], first_load + 1e-14, &mut taken);
+            priced.trace(&halves[1], priced.room - first_load + 1e-14, &mut taken);
+            incumbent.offer(problem, &taken)?;
+            if cost < incumbent.cutoff() {
+                return Ok(None);
             }
         }
-        let total = cost + front::cheapest(&fronts[core.len()], room);
-        if total - goal.least_saving <= bound + gap || gap >= last {
-            let (mut best, mut room) = (rungs.clone(), room + 1e-13);
-            for (entry, front) in core.iter().zip(&fronts).rev() {
-                let with = |&k: &Rung| change(entry, k).cost + front::cheapest(front, room - change(entry, k).weight);
-                best[entry.0] = (0..entry.1.len()).min_by(|a, b| with(a).total_cmp(&with(b)))?;
-                room -= change(entry, best[entry.0]).weight;
-            }
-            return Some((total < goal.incumbent - goal.least_saving).then_some(best));
+        if incumbent.cutoff() - bound <= gap {
+            return Ok(Some(Ending::Proven));
         }
-        gap = (2.0 * gap).min(last);
+        // The passes go on until one finds a selection, so that even the shortest time limit gives a fair one.
+        if change.is_finite() && incumbent.must_stop()? {
+            return Ok(Some(Ending::Stopped(bound + gap)));
+        }
+        gap = (2.0 * gap).min(incumbent.cutoff() - bound);
     }
 }
