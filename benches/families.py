@@ -9,6 +9,7 @@ from statistics import NormalDist
 
 RELIABILITY = 0.99865
 BETA = NormalDist().inv_cdf(RELIABILITY)
+PROCESS_NAMES = ["saw", "mill", "turn", "ream", "grind", "lap"]
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,12 @@ FAMILIES = {
     "linkage": Family(24, 6, 8, "linkage"),
     "chain": Family(1000, 1, 1000),
     "large": Family(100, 20, 12),
+    "dense": Family(30, 5, 30),
+    "many": Family(40, 60, 6),
+    "long": Family(150, 4, 60),
     "wide": Family(400, 60, 10),
     "worst_case": Family(40, 8, 10, "worst_case"),
     "two_sided": Family(40, 8, 10, "two_sided"),
-    "dense": Family(30, 5, 30),
     "tied": Family(40, 8, 10, "tied"),
     "infeasible": Family(40, 8, 10, "infeasible"),
 }
@@ -73,19 +76,37 @@ def problem(name, seed, family=None):
         dimensions[f"x{i}"] = {"value": value, "processes": menu}
     at, requirements, rows = {name: d["value"] for name, d in dimensions.items()}, {}, []
     power, factor = (1, 3) if family.kind == "worst_case" else (2, BETA)
+    combine = sum if family.kind == "worst_case" else lambda spreads: math.hypot(*spreads)
     for j in range(family.requirements):
         if family.kind == "linkage":
             text, value, slopes = _linkage(rng.sample(range(family.dimensions // 2), family.terms // 2), at)
         else:
             text, value, slopes = _stack(rng, rng.sample(list(dimensions), family.terms), at)
-        uses = {
-            n: [abs(factor * a * p["sigma"]) ** power for p in dimensions[n]["processes"]] for n, a in slopes.items()
-        }
-        loose, tight = (sum(own[k] for own in uses.values()) ** (1 / power) for k in (0, -1))
+        spreads = {n: [abs(a * p["sigma"]) for p in dimensions[n]["processes"]] for n, a in slopes.items()}
+        loose, tight = (combine([own[k] for own in spreads.values()]) for k in (0, -1))
         share = 1.1 if family.kind == "infeasible" and j == 3 else rng.uniform(0.3, 0.7)
-        keys = {"min": round(value - tight**share * loose ** (1 - share), 6), "reliability": RELIABILITY}
+        keys = {"min": round(value - factor * tight**share * loose ** (1 - share), 6), "reliability": RELIABILITY}
         if family.kind == "two_sided":
             keys |= {"max": round(2 * value - keys["min"] + 0.01, 6), "reliability": 0.9973}
         requirements[f"r{j}"] = {"expr": text} | ({"min": keys["min"]} if family.kind == "worst_case" else keys)
-        rows.append({n: [use / (value - keys["min"]) ** power for use in own] for n, own in uses.items()})
+        scale = factor / (value - keys["min"])
+        rows.append({n: [(scale * spread) ** power for spread in own] for n, own in spreads.items()})
     return {"title": f"{name}-{seed}", "dimensions": dimensions, "requirements": requirements}, rows
+
+
+def typed(model, seed):
+    """The same problem, with the same optimum, as an engineer writes it: sizes, units, notes and bought-in parts."""
+    rng, dimensions = random.Random(seed), {}
+    for index, (name, dimension) in enumerate(model["dimensions"].items()):
+        menu = dimension["processes"]
+        dimensions[name] = {
+            "value": f"{dimension['value']} ±{3 * menu[0]['sigma']:.3f}",
+            "processes": [process | {"name": label} for process, label in zip(menu, PROCESS_NAMES, strict=False)],
+        }
+        if rng.random() < 0.3:
+            dimensions[name]["note"] = f"drawing {100 + index}"
+    dimensions["bearing bore"] = {"value": "25 H7 mm", "fixed": True}
+    dimensions["journal"] = {"value": "25 -0.007/-0.02 mm", "distribution": "uniform"}
+    seat = {"expr": "`bearing bore` - journal", "min": "5 um", "note": "slides on"}
+    requirements = model["requirements"] | {"seat": seat}
+    return model | {"dimensions": dimensions, "requirements": requirements, "units": rng.choice(["mm", "in"])}

@@ -1,15 +1,19 @@
 """The whole `tolera batch select` command against the solver time of HiGHS and CP-SAT: python benches/selection.py
 
-Name families to run only those. All run on one core, and must agree on the least cost.
+Name families to run only those, or `main` for the first nine, which take about six minutes. `typed` is `small` as an
+engineer writes it. All run on one core, and must agree on the least cost.
 """
 
 from __future__ import annotations
 
+import functools
 import json
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -17,20 +21,11 @@ from ortools.sat.python import cp_model
 from scipy.optimize import LinearConstraint, milp
 
 import tolera
-from families import BETA, FAMILIES, problem
+from families import BETA, problem, typed
 from timing import header, row
 
-#: The problems that the peers solve, and how many times Tolera's batch repeats them to hide its start-up.
-SIZES = {
-    "infeasible": (10, 1000),
-    "small": (100, 200),
-    "linkage": (4, 50),
-    "chain": (3, 60),
-    "large": (2, 15),
-    "wide": (1, 15),
-    "dense": (3, 5),
-}
-PATIENCE = 20
+#: The seconds that a peer may take for one problem.
+PATIENCE = 30
 
 
 def highs(costs, rows):
@@ -99,20 +94,57 @@ def command(lines, *options):
         words = [sys.executable, "-m", "tolera", "batch", "select", source, "-o", target, *options]
         subprocess.run(words, stdout=subprocess.DEVNULL, check=False)
         took = (time.perf_counter() - start) / len(lines)
-        return took, [json.loads(line)["cost"] for line in target.read_text().splitlines()[:100]]
+        return took, [json.loads(line)["cost"] for line in target.read_text().splitlines()]
+
+
+@dataclass(frozen=True)
+class Task:
+    #: The number of distinct problems, and how often Tolera's batch repeats them to hide its start-up.
+    count: int
+    repeats: int
+    #: A peer that is several times slower than the other on a family is left out.
+    peers: tuple[Callable, ...] = (highs, cp_sat)
+
+
+TASKS = {
+    "small": Task(300, 150),
+    "typed": Task(300, 100),
+    "medium": Task(40, 70),
+    "linkage": Task(16, 80, (cp_sat,)),
+    "chain": Task(20, 50, (highs,)),
+    "large": Task(8, 20, (highs,)),
+    "dense": Task(100, 80),
+    "many": Task(20, 70),
+    "long": Task(16, 30, (highs,)),
+    "wide": Task(2, 15, (highs,)),
+    "worst_case": Task(10, 120),
+    "two_sided": Task(20, 80),
+    "tied": Task(20, 200),
+    "infeasible": Task(100, 100),
+}
+LABELS = {highs: "HiGHS", cp_sat: "CP-SAT"}
+
+
+@functools.cache
+def peer_results(solve, family, count):
+    """The time and the least cost of each problem; the cost is None if there is none or the peer gave up."""
+    return [peer(solve, *problem(family, seed), is_linear=family != "linkage") for seed in range(count)]
 
 
 def compare(name):
-    count, repeats = SIZES.get(name, (10, 60))
-    problems = [problem(name, seed) for seed in range(count)]
-    ours, costs = command([json.dumps(data) + "\n" for data, _ in problems] * repeats, "--threads", "1")
-    solvers = {"HiGHS": highs} | ({} if name in ("chain", "large", "wide") else {"CP-SAT": cp_sat})
+    task, family = TASKS[name], "small" if name == "typed" else name
+    models = [problem(family, seed)[0] for seed in range(task.count)]
+    if name == "typed":
+        models = [typed(model, seed) for seed, model in enumerate(models)]
+    ours, costs = command([json.dumps(model) + "\n" for model in models] * task.repeats, "--threads", "1")
     times = {}
-    for label, solve in solvers.items() if name != "linkage" else [("CP-SAT", cp_sat)]:
-        found = [peer(solve, *pair, is_linear=name != "linkage") for pair in problems]
-        assert all(theirs in (cost, None) for (_, theirs), cost in zip(found, costs, strict=False)), (found, costs)
-        gave_up = any(took >= PATIENCE for took, _ in found)
-        times[label + f", stopped at {PATIENCE} s" * gave_up] = sum(took for took, _ in found) / count
+    for solve in task.peers:
+        results = peer_results(solve, family, task.count)
+        for seed, (took, cost) in enumerate(results):
+            assert cost == costs[seed] or took >= PATIENCE, (name, seed, cost, costs[seed])
+        gave_up = any(took >= PATIENCE for took, _ in results)
+        label = f"{LABELS[solve]}, stopped at {PATIENCE} s" if gave_up else LABELS[solve]
+        times[label] = sum(took for took, _ in results) / task.count
     row(f"`{name}`", ours, *min(times.items(), key=lambda pair: pair[1]))
 
 
@@ -133,5 +165,6 @@ def scaling():
 
 if __name__ == "__main__":
     header()
-    for name in sys.argv[1:] or [*FAMILIES, "scaling"]:
+    names = list(TASKS)[:9] if sys.argv[1:] == ["main"] else sys.argv[1:]
+    for name in names or [*TASKS, "scaling"]:
         scaling() if name == "scaling" else compare(name)

@@ -6,12 +6,16 @@ import math
 import random
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
 import tolera
+
+sys.path.append(str(Path(__file__).parents[1] / "benches"))
+from families import Family, problem, typed
 
 METHODS = ["auto", "lee-woo"]
 # Each is monotonic near the nominals, so its worst case is at a corner.
@@ -150,9 +154,81 @@ def test_a_time_limit_gives_a_passing_selection_and_a_bound():
     assert {check.verdict for check in result.requirements.values()} == {"pass"}
 
 
-@pytest.mark.parametrize(("family", "count"), [("small", 20), ("medium", 3), ("linkage", 2), ("chain", 1)])
+@pytest.mark.parametrize(
+    ("family", "count"),
+    [("small", 20), ("medium", 3), ("linkage", 2), ("chain", 1), ("dense", 5), ("many", 2), ("long", 2)],
+)
 def test_known_optima(shared, family, count):
     optima = json.loads((shared / "selection/optima.json").read_text())
     lines = subprocess.check_output([sys.executable, "-B", shared / "selection/generate.py", family, str(count)])
     results = [tolera.select(tolera.Model.from_text(line)) for line in lines.splitlines()]
     assert [(r.status, r.cost) for r in results] == [("optimal", optima[f"{family}-{seed}"]) for seed in range(count)]
+
+
+@pytest.mark.parametrize("family", ["small", "medium", "linkage", "chain", "large", "dense", "many", "long", "wide"])
+def test_the_benchmark_has_the_reference_problems(shared, family):
+    words = [sys.executable, "-B", shared / "selection/generate.py", family, "3", "--typed"]
+    lines = subprocess.check_output(words, text=True).splitlines()
+    assert lines == [json.dumps(typed(problem(family, seed)[0], seed)) for seed in range(3)]
+
+
+def cheapest_by_highs(data, rows):
+    """The least cost, from the costs as they are."""
+    keys = [(name, k) for name, dimension in data["dimensions"].items() for k in range(len(dimension["processes"]))]
+    costs = np.array([data["dimensions"][name]["processes"][k]["cost"] for name, k in keys])
+    once = optimize.LinearConstraint([[other == name for other, _ in keys] for name in data["dimensions"]], 1, 1)
+    fits = optimize.LinearConstraint([[row[name][k] if name in row else 0 for name, k in keys] for row in rows], ub=1)
+    scaled = costs * (1000 / costs.max())
+    found = optimize.milp(scaled, constraints=[once, fits], integrality=1, bounds=(0, 1), options={"mip_rel_gap": 0})
+    return costs @ found.x.round()
+
+
+# Each gives a process a new cost, from its old one and a random generator.
+REPRICINGS = {
+    "not convex": lambda cost, rng: round(rng.uniform(1, 30), 2),
+    "ties and zeros": lambda cost, rng: 5 * int(cost / 10),
+    "not decimal": lambda cost, rng: cost * math.pi,
+    "tiny": lambda cost, rng: cost * 1e-13,
+    "huge": lambda cost, rng: cost * 1e13,
+}
+
+
+@pytest.mark.parametrize("repricing", REPRICINGS)
+@pytest.mark.parametrize("shape", [(26, 16, 5), (40, 2, 30), (60, 1, 60)])
+def test_awkward_costs_agree_with_highs(repricing, shape):
+    (data, rows), rng = problem(repricing, 0, Family(*shape)), random.Random(0)
+    for dimension in data["dimensions"].values():
+        costs = sorted(REPRICINGS[repricing](process["cost"], rng) for process in dimension["processes"])
+        for process, cost in zip(dimension["processes"], costs, strict=True):
+            process["cost"] = cost
+    (found,) = tolera.select_many([data])
+    assert (found.status, found.cost) == ("optimal", pytest.approx(cheapest_by_highs(data, rows), rel=1e-9, abs=0))
+
+
+def test_repeated_parts_in_long_rows_agree_with_highs():
+    data, rows = problem("twins", 0, Family(50, 2, 40, "tied"))
+    (found,) = tolera.select_many([data])
+    assert (found.status, found.cost) == ("optimal", cheapest_by_highs(data, rows))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_linkage_costs_the_same_without_rows_or_cuts(seed):
+    model = tolera.Model.from_dict(problem("linkage", seed, Family(6, 2, 4, "linkage"))[0])
+    quick, plain = (tolera.select(model, method=method, samples=0) for method in METHODS)
+    assert (quick.status, quick.cost) == (plain.status, plain.cost)
+
+
+@pytest.mark.parametrize("family", ["linkage", "chain", "many", "long", "wide"])
+def test_any_time_limit_gives_a_true_bound(family):
+    data = problem(family, 1)[0]
+    (best,) = tolera.select_many([data])
+    for seconds in (1e-9, 1e-3, 5e-3):
+        (hurried,) = tolera.select_many([data], time_limit=seconds)
+        assert hurried.lower_bound <= best.cost <= hurried.cost < 1.3 * best.cost
+
+
+@pytest.mark.parametrize("shape", [(40, 20, 6), (200, 40, 8)])
+def test_threads_do_not_change_the_result(shape):
+    model = tolera.Model.from_dict(problem("threads", 0, Family(*shape))[0])
+    one, three = (tolera.select(model, samples=0, threads=threads) for threads in (1, 3))
+    assert (one.dimensions, one.search) == (three.dimensions, three.search)
