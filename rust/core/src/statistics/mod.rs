@@ -6,6 +6,7 @@
 pub mod assess;
 mod condensed;
 mod confidence;
+mod curvature;
 mod distribution;
 pub mod form;
 mod importance;

@@ -10,7 +10,7 @@ mod enumerate;
 mod judge;
 mod knapsack;
 mod ladder;
-mod relaxation;
+mod probe;
 mod search;
 mod sweep;
 
