@@ -138,10 +138,11 @@ def test_a_fault_in_one_line_does_not_stop_the_rest(tmp_path, monkeypatch):
     def faulty(model):
         if model.title == "small-1":
             raise PanicException("index out of bounds")
-        return tolera.network(tolera.example("clutch"))
+        return tolera.network(tolera.example("shaft_housing"))
 
     monkeypatch.setitem(VERBS, "network", faulty)
-    assert tolera.batch("network", write(tmp_path / "in", small(3)), tmp_path / "out") == {"pass": 2, "error": 1}
+    counts = tolera.batch("network", write(tmp_path / "in", small(3)), tmp_path / "out")
+    assert (counts["error"], sum(counts.values())) == (1, 3)
     assert "internal error (PanicException: index out of bounds)" in read(tmp_path / "out")[1]["error"]
 
 

@@ -13,6 +13,7 @@ from tolera import _core
 
 #: Pint's names, where they differ or mean something else.
 IN_PINT = {"mil": "thou", "mils": "thou", '"': "inch", "°": "deg", "rev": "turn", "RPM": "rpm", "PSI": "psi"}
+IN_PINT |= {"MM": "mm", "IN": "in", "DEG": "deg"}
 IN_PINT |= {"1": "dimensionless", "Ncm": "N*cm", "Nmm": "N*mm", "Torr": "torr", "lbm": "lb", "lbs": "lb"}
 IN_PINT |= {"℃": "degC", "℉": "degF", "deg C": "degC", "deg F": "degF", "° C": "degC", "° F": "degF"}
 SI = {"[length]": "m", "[mass]": "kg", "[time]": "s", "[current]": "A", "[temperature]": "K", "[substance]": "mol"}
@@ -32,7 +33,9 @@ def outcome(dimensions, units="mm", derived=None, **requirement):
 def for_pint(symbol):
     if re.search("[-·/]", symbol):
         return re.sub("lbs?", "lbf", symbol).replace("oz", "ozf").replace("-", "*")
-    return IN_PINT.get(symbol) or symbol.replace("Nm", "N*m").replace("Ohm", "ohm").replace("PSI", "psi")
+    return IN_PINT.get(symbol) or symbol.replace("Nm", "N*m").replace("Ohm", "ohm").replace("\u2126", "ohm").replace(
+        "PSI", "psi"
+    )
 
 
 def test_every_unit_agrees_with_pint():
@@ -42,7 +45,8 @@ def test_every_unit_agrees_with_pint():
     answers = json.loads(subprocess.check_output([sys.executable, "-c", ASK_PINT], input=asked, text=True))
     assert len(symbols) > 300
     for symbol, (magnitude, powers) in zip(symbols, answers, strict=True):
-        target = "·".join(f"{SI[base]}^{power:.0f}" for base, power in powers.items()) or "1"
+        factors = [f"{SI[base]}^{power:.0f}" for base, power in powers.items()]
+        target = "·".join(factors + ["rad"] * (for_pint(symbol) in ("rpm", "turn"))) or "1"
         found = outcome({"x": {"value": 300, "unit": symbol}}, "in", expr="x", unit=target).nominal
         assert found == pytest.approx(magnitude, rel=1e-12), symbol
 
@@ -67,6 +71,14 @@ POUND = 4.4482216152605
         ({"r": "10 ±1% kΩ", "c": "100 nF"}, "r * c", "ms", (0.99, 1.01)),
         ({"u": "5 V", "r": "1..2 kohm"}, "u^2 / r", "mW", (12.5, 25)),
         ({"t": "10 N·m", "n": "60..120 rpm"}, "t * n", "W", (20 * math.pi, 40 * math.pi)),
+        ({"t": "10 N·m", "n": "60..120 min⁻¹"}, "2 * pi * n * t", "W", (20 * math.pi, 40 * math.pi)),
+        ({"n": "60..120 rpm"}, "n / (1 rev)", "Hz", (1, 2)),
+        ({"n": "60..120 rpm"}, "n / (2 * pi)", "Hz", (1, 2)),
+        ({"n": "60..120 rpm"}, "n", "rad/s", (2 * math.pi, 4 * math.pi)),
+        ({"f": "1..2 Hz"}, "2 * pi * f", "rad/s", (2 * math.pi, 4 * math.pi)),
+        ({"n": "60..120 1/min"}, "n * 1 rev", "rpm", (60, 120)),
+        ({"n": "60..120 rpm", "lead": "5 mm/rev"}, "n * lead", "mm/s", (5, 10)),
+        ({"n": "60..120 rpm", "r": "5 mm"}, "r * n / (1 rad)", "mm/s", (10 * math.pi, 20 * math.pi)),
         ({"k": "2 N·mm/deg", "a": "90 ±10 deg"}, "k * a", "N·mm", (160, 200)),
         ({"a": "12 ppm/K", "l": "1 m", "t": "-40..80 degC"}, "a * l * (t - 20 degC)", "um", (-720, 720)),
         ({"a": "12e-6 1/K", "l": "1 m", "t": "68..86 degF"}, "a * l * (t - -10 °C)", "um", (360, 480)),
@@ -101,6 +113,7 @@ def test_results_are_in_the_requirements_unit(units, dimensions, expr, unit, exp
         (SPRING, {"expr": "100 N / rate", "min": "1 in"}, None, 25.4),
         (SPRING, {"expr": "free", "min": "1 in", "unit": "cm"}, "cm", 2.54),
         ({"t": "20 ±5 degC"}, {"expr": "t", "min": "50 degF", "unit": "degC"}, "degC", 10),
+        ({"u": "5 V", "a": "10 kΩ", "b": "4700 ohm"}, {"expr": "u * b / (a + b)", "min": 1.5}, "V", 1.5),
         ({"a": "30 ±1 deg"}, {"expr": "90 - degrees(a)", "min": "60 deg"}, None, 60),
     ],
 )
@@ -110,7 +123,7 @@ def test_limits_are_converted(dimensions, keys, unit, limit):
 
 
 MIXED = SPRING | {"load": "100 ±5 N", "bare": "3 ±0.1", "mass": "2 lb", "t": "60 degC", "r": "10 kΩ", "n": "100 rpm"}
-MIXED |= {"h": 1}
+MIXED |= {"h": 1, "f": "1450 min⁻¹", "share": "95 % ±2", "tank": "2 ±0.1 L", "bore": "⌀20 ±0.1"}
 
 
 @pytest.mark.parametrize(
@@ -124,7 +137,22 @@ MIXED |= {"h": 1}
         ({"expr": "exp(load)"}, "expr", "plain number"),
         ({"expr": "free * 12 ppm/K * t"}, "expr", "subtract a reference"),
         ({"expr": "n + 5 Hz"}, "expr", "turning speed"),
-        ({"expr": "n", "unit": "Hz"}, "unit", "turning speed"),
+        *(
+            ({"expr": expr, "unit": unit}, "unit", "turning speed")
+            for expr, unit in [
+                ("n", "Hz"),
+                ("n", "min⁻¹"),
+                ("f", "rpm"),
+                ("f", "rad/s"),
+                ("n * free", "mm/min"),
+                ("2 * pi * n * load * free", "W"),
+            ]
+        ),
+        ({"expr": "n / f"}, "", "turning speed"),
+        ({"expr": "n * 2 s"}, "", "turning speed"),
+        ({"expr": "share", "max": 96}, "max", 'unit = "%"'),
+        ({"expr": "tank", "min": 1.9}, "min", 'unit = "L"'),
+        ({"expr": "load * bore", "min": "5 N"}, "", "not measured in N"),
         ({"expr": "t + t", "unit": "degC"}, "unit", "difference in K"),
         ({"expr": "5 K", "unit": "degC"}, "unit", "temperature or a difference"),
         ({"expr": "load", "unit": "mm"}, "unit", "not measured in mm"),
@@ -143,12 +171,24 @@ MIXED |= {"h": 1}
 def test_unlike_quantities_are_refused(keys, place, words):
     with pytest.raises(tolera.ModelError) as caught:
         outcome(MIXED, **keys)
-    assert (caught.value.place, words in caught.value.message) == (f"requirements.y.{place}", True), caught.value
+    assert (caught.value.place, words in caught.value.message) == (f"requirements.y.{place}".rstrip("."), True), (
+        caught.value
+    )
 
 
 def test_lengths_angles_and_bare_numbers_are_not_checked():
     found = outcome({"a": "2 mm", "b": "1 rad"}, expr="a + b + a^2 + sin(a) + 1", min="1 mm")
     assert (found.nominal, found.unit) == (pytest.approx(8 + math.sin(2)), None)
+
+
+@pytest.mark.parametrize("keys", [{"expr": "mu * f", "unit": "N"}, {"expr": "f + mu * f"}, {"expr": "mu * f"}])
+def test_a_note_says_where_a_dimension_without_a_unit_matters(keys):
+    def notes(mu):
+        model = tolera.Model.from_dict({"dimensions": {"mu": mu, "f": "100 N"}, "requirements": {"y": keys}})
+        return tolera.analyze(model).notes
+
+    assert "Those are mu;" in notes("0.15 ±0.05")[0]
+    assert notes({"value": "0.15 ±0.05", "unit": "1"}) == ()
 
 
 def spring(**keys):

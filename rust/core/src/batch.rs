@@ -13,7 +13,7 @@ use crate::answer::select::{Choices, select};
 use crate::answer::{self, Answer, Request};
 use crate::compile::Design;
 use crate::error::{Error, Result};
-use crate::read::{Model, Value};
+use crate::read::{Arena, Model, Value};
 use crate::synthesis::select::Options;
 use crate::watch::Watch;
 
@@ -56,7 +56,8 @@ fn try_line(
     out: &mut Vec<u8>,
     watch: &Watch,
 ) -> Result<Option<&'static str>> {
-    let Some(data) = str::from_utf8(line).ok().and_then(|text| serde_json::from_str::<Value>(text).ok()) else {
+    let arena = Arena::with_capacity(3 * line.len());
+    let Some(data) = simdutf8::basic::from_utf8(line).ok().and_then(|text| Value::from_json(text, &arena)) else {
         return Ok(None);
     };
     let model = Model::read(&data)?;

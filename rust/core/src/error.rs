@@ -12,8 +12,18 @@ pub enum Error {
 }
 
 impl Error {
+    #[cold]
     pub fn input(place: impl Into<String>, message: impl Into<String>) -> Self {
         Self::Input { place: place.into(), message: message.into() }
+    }
+
+    /// Puts the key that encloses it before its place.
+    #[cold]
+    pub fn within(self, key: &dyn Display) -> Self {
+        let Self::Input { place, message } = self else { return self };
+        let key = key.to_string();
+        let dot = if key.is_empty() || place.is_empty() { "" } else { "." };
+        Self::input(format!("{key}{dot}{place}"), message)
     }
 
     /// Bad input whose place the caller knows, and adds with [`Within::within`].
@@ -30,14 +40,8 @@ pub trait Within {
 }
 
 impl<T> Within for Result<T> {
+    #[inline(always)]
     fn within(self, key: impl Display) -> Self {
-        self.map_err(|error| match error {
-            Error::Input { place, message } => {
-                let key = key.to_string();
-                let dot = if key.is_empty() || place.is_empty() { "" } else { "." };
-                Error::input(format!("{key}{dot}{place}"), message)
-            }
-            Error::Interrupted => Error::Interrupted,
-        })
+        self.map_err(|error| error.within(&key))
     }
 }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use bigdecimal::{BigDecimal, RoundingMode, ToPrimitive};
 
-use crate::interval::{Decimal, Interval};
+use crate::interval::{Decimal, Interval, round};
 
 /// A quotient that does not end is rounded to this many digits, far beyond the enclosure that a proof gives it.
 const QUOTIENT_DIGITS: NonZeroU64 = NonZeroU64::new(40).unwrap();
@@ -44,27 +44,33 @@ impl Exact {
 
     /// Reads a number such as `-12.5`, `.5` or `1e-3`.
     pub fn parse(text: &str) -> Option<Self> {
-        let (mantissa, exponent) = match text.split_once(['e', 'E']) {
-            Some((mantissa, exponent)) => (mantissa, exponent.parse::<i16>().ok()?),
-            None => (text, 0),
-        };
-        let unsigned = mantissa.strip_prefix(['+', '-']).unwrap_or(mantissa);
-        let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
-        let digits = || whole.bytes().chain(fraction.bytes());
-        let count = whole.len() + fraction.len();
-        if count == 0 || !digits().all(|digit| digit.is_ascii_digit()) {
-            return None;
+        let (mut digits, mut count, mut places, mut exponent) = (0i64, 0, None, 0i16);
+        for (at, byte) in text.bytes().enumerate() {
+            match byte {
+                b'0'..=b'9' => {
+                    digits = digits.wrapping_mul(10).wrapping_add(i64::from(byte - b'0'));
+                    count += 1;
+                    places = places.map(|places| places + 1);
+                }
+                b'+' | b'-' if at == 0 => {}
+                b'.' if places.is_none() => places = Some(0),
+                b'e' | b'E' => {
+                    exponent = text[at + 1..].parse().ok()?;
+                    break;
+                }
+                _ => return None,
+            }
         }
-        let size = if count <= 18 {
-            let digits = digits().fold(0, |sum, digit| 10 * sum + i64::from(digit - b'0'));
-            Self::new(digits, i32::from(exponent) - fraction.len() as i32)
-        } else {
-            Self::from(BigDecimal::from_str(&format!("0{whole}.{fraction}0e{exponent}")).ok()?)
-        };
-        Some(if mantissa.starts_with('-') { -&size } else { size })
+        let sign = if text.starts_with('-') { -1 } else { 1 };
+        match count {
+            0 => None,
+            1..=18 => Some(Self::new(sign * digits, i32::from(exponent) - places.unwrap_or(0))),
+            _ => BigDecimal::from_str(text).ok().map(Self::from),
+        }
     }
 
     /// The shortest decimal that gives this double, so that 0.1 is one tenth. `None` unless it is finite.
+    #[inline]
     pub fn from_double(x: f64) -> Option<Self> {
         // No two decimals of 15 digits give the same double, so one that is found is the shortest.
         let billionths = (x * 1e9 + 0.5f64.copysign(x)) as i64;
@@ -82,14 +88,24 @@ impl Exact {
     }
 
     /// The digits of both numbers at their common exponent, and that exponent, if machine words hold them.
+    #[inline(always)]
     fn aligned(&self, other: &Self) -> Option<(i64, i64, i32)> {
         let (&Form::Small(a, a_exponent), &Form::Small(b, b_exponent)) = (&self.0, &other.0) else { return None };
-        let power = 10i64.checked_pow(a_exponent.abs_diff(b_exponent))?;
-        if a_exponent >= b_exponent {
+        if a_exponent == b_exponent {
+            return Some((a, b, a_exponent));
+        }
+        let power = *POWERS[..19].get(a_exponent.abs_diff(b_exponent) as usize)? as i64;
+        if a_exponent > b_exponent {
             Some((a.checked_mul(power)?, b, b_exponent))
         } else {
             Some((a, b.checked_mul(power)?, a_exponent))
         }
+    }
+
+    /// An operation on two numbers in their unlimited form.
+    #[cold]
+    fn slowly<T>(&self, other: &Self, operation: fn(BigDecimal, BigDecimal) -> T) -> T {
+        operation(self.large(), other.large())
     }
 
     /// The digits without sign or trailing zeros, and the power of ten of the last of them.
@@ -126,6 +142,7 @@ impl Exact {
         if self.is_negative() { -self } else { self.clone() }
     }
 
+    #[inline(always)]
     pub fn half(&self) -> Self {
         match self.0 {
             Form::Small(digits, exponent) if digits % 2 == 0 => Self::new(digits / 2, exponent),
@@ -158,6 +175,7 @@ impl Exact {
     }
 
     /// Its digits and its power of ten as doubles, if both are exact, and whether that power divides.
+    #[inline(always)]
     fn doubles(&self) -> Option<(f64, f64, bool)> {
         let Form::Small(digits, exponent) = self.0 else { return None };
         let power = *POWERS.get(exponent.unsigned_abs() as usize)?;
@@ -165,20 +183,30 @@ impl Exact {
     }
 
     /// The nearest double.
+    #[inline(always)]
     pub fn near(&self) -> f64 {
         match self.doubles() {
             Some((digits, power, true)) => digits / power,
             Some((digits, power, false)) => digits * power,
-            None => self.decimal().near,
+            None => self.decimal_from_text().near,
         }
     }
 
     /// The nearest double with an enclosure.
+    #[inline(always)]
     pub fn decimal(&self) -> Decimal {
-        if let Some((digits, power, divides)) = self.doubles() {
-            let (digits, power) = (Interval::point(digits), Interval::point(power));
-            return Decimal { near: self.near(), bounds: if divides { digits / power } else { digits * power } };
+        match self.doubles() {
+            Some((digits, power, true)) => {
+                let (near, lo, hi) = round::quotient(digits, power);
+                Decimal { near, bounds: Interval::new(lo, hi) }
+            }
+            Some((digits, power, false)) => Decimal::exact(digits) * Decimal::exact(power),
+            None => self.decimal_from_text(),
         }
+    }
+
+    #[cold]
+    fn decimal_from_text(&self) -> Decimal {
         let beyond_doubles = Decimal { near: f64::INFINITY, bounds: Interval::new(f64::MAX, f64::INFINITY) };
         let size = Decimal::parse(&self.abs().to_string()).unwrap_or(beyond_doubles);
         if self.is_negative() { -size } else { size }
@@ -211,28 +239,32 @@ impl From<BigDecimal> for Exact {
 
 impl Add for &Exact {
     type Output = Exact;
+    #[inline(always)]
     fn add(self, other: Self) -> Exact {
         let small = self.aligned(other).and_then(|(a, b, exponent)| Some(Exact::new(a.checked_add(b)?, exponent)));
-        small.unwrap_or_else(|| (self.large() + other.large()).into())
+        small.unwrap_or_else(|| self.slowly(other, |a, b| (a + b).into()))
     }
 }
 
 impl Sub for &Exact {
     type Output = Exact;
+    #[inline(always)]
     fn sub(self, other: Self) -> Exact {
-        self + &-other
+        let small = self.aligned(other).and_then(|(a, b, exponent)| Some(Exact::new(a.checked_sub(b)?, exponent)));
+        small.unwrap_or_else(|| self.slowly(other, |a, b| (a - b).into()))
     }
 }
 
 impl Mul for &Exact {
     type Output = Exact;
+    #[inline(always)]
     fn mul(self, other: Self) -> Exact {
         if let (&Form::Small(a, a_exponent), &Form::Small(b, b_exponent)) = (&self.0, &other.0)
             && let (Some(digits), Some(exponent)) = (a.checked_mul(b), a_exponent.checked_add(b_exponent))
         {
             return Exact::new(digits, exponent);
         }
-        (self.large() * other.large()).into()
+        self.slowly(other, |a, b| (a * b).into())
     }
 }
 
@@ -247,8 +279,9 @@ impl Neg for &Exact {
 }
 
 impl Ord for Exact {
+    #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        self.aligned(other).map_or_else(|| self.large().cmp(&other.large()), |(a, b, _)| a.cmp(&b))
+        self.aligned(other).map_or_else(|| self.slowly(other, |a, b| a.cmp(&b)), |(a, b, _)| a.cmp(&b))
     }
 }
 
@@ -291,8 +324,20 @@ impl fmt::Display for Exact {
 mod tests {
     use super::*;
 
-    const NUMBERS: [&str; 10] =
-        ["0", "0.1", "-27.645", "3", "1e-90", "-2.5e40", "9223372036854775807", "0.30000000000000004", "1e18", ".5"];
+    const NUMBERS: [&str; 12] = [
+        "0",
+        "0.1",
+        "-27.645",
+        "3",
+        "1e-90",
+        "-2.5e40",
+        "9223372036854775807",
+        "0.30000000000000004",
+        "1e18",
+        ".5",
+        "-.1234567890123456789012",
+        "+12345678901234567890.e-3",
+    ];
 
     fn exact(text: &str) -> Exact {
         Exact::parse(text).unwrap()

@@ -87,7 +87,7 @@ pub fn misspelled<'a>(word: &str, known: impl Iterator<Item = &'a str> + Clone) 
     only(&|other| other.concat() == typed.concat()).or_else(|| only(&differs_by_slips))
 }
 
-/// Short words are too close together to allow for a wrong or an added letter, and a digit is never a slip.
+/// Short words are too close together to allow for a wrong or an added consonant, and a digit is never a slip.
 fn is_slip(typed: &str, meant: &str) -> bool {
     let digits = |word: &str| word.chars().filter(|c| c.is_numeric()).collect::<String>();
     if digits(typed) != digits(meant) {
@@ -97,9 +97,17 @@ fn is_slip(typed: &str, meant: &str) -> bool {
     let edits = strsim::osa_distance(typed, meant);
     let is_swap = edits == 1 && strsim::levenshtein(typed, meant) == 2;
     let starts_alike = typed.chars().next() == meant.chars().next();
+    let consonants = |word: &str| word.replace(['a', 'e', 'i', 'o', 'u'], "_");
+    let undoubled = |word: &str| {
+        let mut letters: Vec<_> = word.chars().collect();
+        letters.dedup();
+        letters
+    };
+    let is_doubling = edits == 1 && undoubled(typed) == undoubled(meant);
     match length.min(meant_length) {
         0..=2 => false,
-        _ if is_swap => true,
+        _ if is_swap || is_doubling => true,
+        4 if edits == 1 && length == meant_length && consonants(typed) == consonants(meant) => starts_alike,
         3..=4 => edits == 1 && starts_alike && (length < meant_length || typed.strip_suffix('s') == Some(meant)),
         5..=8 => edits == 1 && starts_alike,
         _ => edits <= 2 && starts_alike,

@@ -2,8 +2,8 @@
 
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyMapping, PySequence, PyString};
-use tolera_core::error::{Error, Within};
-use tolera_core::read::{Most, Value};
+use tolera_core::error::Error;
+use tolera_core::read::{Arena, Most, Value};
 use tolera_core::words::shortened;
 
 use crate::call::exception;
@@ -28,7 +28,7 @@ impl From<PyErr> for Fault {
 impl Fault {
     fn within(self, key: impl ToString) -> Self {
         match self {
-            Self::Input(error) => Self::Input(Err::<(), _>(error).within(key.to_string()).unwrap_err()),
+            Self::Input(error) => Self::Input(error.within(&key.to_string())),
             Self::TooDeep(_) => Self::TooDeep(key.to_string()),
             python @ Self::Python(_) => python,
         }
@@ -113,15 +113,15 @@ fn copy_table<'py>(
 }
 
 /// Data in the types of JSON as the core reads it. A tuple stands for a list, and None for a key that is left out.
-pub fn value(data: &Bound<PyAny>) -> PyResult<Value<'static>> {
+pub fn value<'a>(data: &Bound<PyAny>, arena: &'a Arena) -> PyResult<Value<'a>> {
     Ok(if let Ok(number) = data.cast::<PyFloat>() {
         Value::Number(number.value())
     } else if let Ok(text) = data.cast::<PyString>() {
-        Value::Text(text.to_str()?.to_owned().into())
+        Value::Text(arena.alloc_str(text.to_str()?))
     } else if let Ok(table) = data.cast::<PyDict>() {
         let given = table.iter().filter(|(_, entry)| !entry.is_none());
-        let entries = given.map(|(key, entry)| Ok((key.extract::<String>()?.into(), value(&entry)?)));
-        Value::Table(entries.collect::<PyResult<_>>()?)
+        let entries = given.map(|(key, entry)| Ok((&*arena.alloc_str(key.extract()?), value(&entry, arena)?)));
+        Value::Table(arena.alloc_slice_copy(&entries.collect::<PyResult<Vec<_>>>()?))
     } else if let Ok(flag) = data.cast::<PyBool>() {
         Value::Flag(flag.is_true())
     } else if data.is_instance_of::<PyInt>() {
@@ -130,6 +130,7 @@ pub fn value(data: &Bound<PyAny>) -> PyResult<Value<'static>> {
     } else if data.is_none() {
         Value::Null
     } else {
-        Value::List(data.try_iter()?.map(|item| value(&item?)).collect::<PyResult<_>>()?)
+        let items = data.try_iter()?.map(|item| value(&item?, arena));
+        Value::List(arena.alloc_slice_copy(&items.collect::<PyResult<Vec<_>>>()?))
     })
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use tolera_core::read::cost::{self, Price, Span};
-use tolera_core::read::{self, Process};
+use tolera_core::read::{self, Arena, Process};
 use tolera_core::units::Unit;
 
 use crate::call::{encode, exception, expect};
@@ -38,7 +38,8 @@ impl Dimension {
     /// `units` is the model's unit of length.
     #[new]
     fn new(entry: &Bound<PyAny>, units: &str) -> PyResult<Self> {
-        let entry = value(entry)?;
+        let arena = Arena::new();
+        let entry = value(entry, &arena)?;
         let dimension = Unit::parse(units).and_then(|length| read::Dimension::read(&entry, &length, None));
         dimension.map(|dimension| Self(dimension.into())).map_err(exception)
     }

@@ -13,7 +13,7 @@ use tolera_core::compile::{Design, pieces};
 use tolera_core::error::{Result, Within};
 use tolera_core::loops::source::LoopSource;
 use tolera_core::model::Limits;
-use tolera_core::read::{self, Member, Section};
+use tolera_core::read::{self, Arena, Member, Section};
 use tolera_core::synthesis::select::{Selection, Variants, sweep};
 use tolera_core::synthesis::{Status, trial};
 use tolera_core::watch::Watch;
@@ -118,14 +118,16 @@ impl Model {
     /// Of a model with an assembly, it reads only the keys at the top.
     #[new]
     fn new(py: Python, data: &Bound<PyAny>) -> PyResult<Self> {
-        let data = value(data)?;
+        let arena = Arena::new();
+        let data = value(data, &arena)?;
         let model = run(py, None, |_| read::Model::read(&data))?.into();
         Ok(Self(Mutex::new(State { model, design: None })))
     }
 
     fn add(&self, section: &str, name: &str, entry: &Bound<PyAny>) -> PyResult<()> {
         let section = Section::ALL.into_iter().find(|known| known.key() == section);
-        let (section, entry) = (known(section)?, value(entry)?);
+        let arena = Arena::new();
+        let (section, entry) = (known(section)?, value(entry, &arena)?);
         self.change(|model| model.add(section, name, &entry)).map_err(exception)
     }
 

@@ -6,7 +6,7 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::PyType;
 use tolera_core::error::{Error, Result};
 use tolera_core::exact::Exact;
-use tolera_core::read::{self, Amount, Class};
+use tolera_core::read::{self, Amount, Arena, Class};
 use tolera_core::units::Unit;
 
 use crate::call::exception;
@@ -144,7 +144,8 @@ impl General {
 
     /// The tolerance that a dimension takes for lack of its own, if any, with the note that says so.
     fn applied(&self, name: &str, entry: &Bound<PyAny>, units: &str) -> PyResult<Option<(f64, String)>> {
-        let entry = value(entry)?;
+        let arena = Arena::new();
+        let entry = value(entry, &arena)?;
         let dimension = raising(|| read::Dimension::read(&entry, &Unit::parse(units)?, Some(self.0)))?;
         Ok(dimension.general_tolerance.map(|tolerance| (tolerance, self.0.note(name, tolerance, &dimension.unit))))
     }

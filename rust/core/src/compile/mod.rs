@@ -11,6 +11,7 @@ use crate::model::{Dimension, Equations, Limits};
 use crate::read::{Amount, Model, Requirement};
 use crate::tape::{Binary, Node};
 use crate::units::{Kind, ResultUnit, Unit};
+use crate::words::listed;
 
 /// A model with its equations. Every question is asked of one.
 #[derive(Debug, Clone)]
@@ -31,12 +32,14 @@ impl Design {
         for (name, requirement) in &model.requirements {
             let Quantity { node, kind } = scope.parse(format_args!("requirements.{name}.expr"), &requirement.expr)?;
             let section = || if model.limited.contains(name) { "derived" } else { "requirements" };
-            let (unit, limits) = unit_and_limits(requirement, &kind, &model.units)
-                .or_else(|error| Err(error).within(format_args!("{}.{name}", section())))?;
-            if let Some(result) = unit.name.as_ref().filter(|_| unit.needs_a_plain_number(&kind)) {
-                notes.push(format!(
-                    "{name} is in {result}, so a dimension in it without a unit is taken as a plain number."
-                ));
+            let (unit, limits) = unit_and_limits(requirement, &kind, &model)
+                .map_err(|error| error.within(&format_args!("{}.{name}", section())))?;
+            if let Some(assumption) = unit.assumption(&kind, unit_of_limits(requirement)) {
+                let inputs = scope.graph.tape(&[node]).inputs.into_iter();
+                let bare =
+                    inputs.filter(|&place| !model.dimension(place).has_own_unit).map(|place| model.name(place).into());
+                let remedy = "give each its unit, which is \"1\" for a plain number";
+                notes.push(format!("{name}: {assumption}. Those are {}; {remedy}.", listed(bare.collect(), 8)));
             }
             goals.push(Goal { root: in_unit(&mut scope, node, &unit), limits, allowed: requirement.allowed });
             units.push(unit);
@@ -46,9 +49,14 @@ impl Design {
     }
 }
 
-fn unit_and_limits(requirement: &Requirement, kind: &Kind, length: &Unit) -> Result<(ResultUnit, Limits)> {
-    let of_limits = [&requirement.min, &requirement.max].into_iter().flatten().find_map(|limit| limit.unit.as_ref());
-    let unit = ResultUnit::new(kind, requirement.unit.as_ref(), of_limits, length)?;
+fn unit_of_limits(requirement: &Requirement) -> Option<&Unit> {
+    [&requirement.min, &requirement.max].into_iter().flatten().find_map(|limit| limit.unit.as_ref())
+}
+
+fn unit_and_limits(requirement: &Requirement, kind: &Kind, model: &Model) -> Result<(ResultUnit, Limits)> {
+    let length = &model.units;
+    let unit = ResultUnit::new(kind, requirement.unit.as_ref(), unit_of_limits(requirement), length)?;
+    let unit = unit.confirmed_by(model.named_dimensions().map(|(_, dimension)| &dimension.unit));
     let limit = |written: &Option<Amount>| {
         written.as_ref().map(|limit| unit.limit(limit.number.decimal(), limit.unit.as_ref(), kind, length)).transpose()
     };

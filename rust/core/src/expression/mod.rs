@@ -108,7 +108,7 @@ impl<'a> Scope<'a> {
             return Some(Quantity { node: self.graph.mention(node), kind });
         }
         let node = matches!(name, "pi" | "π").then(|| self.graph.literal("pi", Decimal::PI))?;
-        Some(Quantity { node, kind: Kind::bare(Decimal::PI.near) })
+        Some(Quantity { node, kind: Kind::pi() })
     }
 
     fn unknown(&self, at: usize, name: &str) -> Fault {
@@ -117,6 +117,9 @@ impl<'a> Scope<'a> {
             None if name.ends_with(['²', '³']) => "write a power with ^".into(),
             None if Unit::symbol(name).is_some_and(|unit| unit.is_geometric()) => {
                 format!("a unit follows a number, as in 1 {name}")
+            }
+            None if self.takes_any_unit && Unit::symbol(name).is_some() => {
+                format!("{}, or write (1 {name}) for the unit", self.advice)
             }
             None => self.advice.into(),
         };

@@ -11,6 +11,7 @@
 use super::functions::{self, Function};
 use super::lexer::Token;
 use super::{Fault, Quantity, Scope};
+use crate::exact::Exact;
 use crate::interval::Decimal;
 use crate::tape::{Binary, Node, Op, Unary};
 use crate::units::{Kind, Mismatch, Unit};
@@ -47,9 +48,10 @@ impl<'t> Parser<'t, '_> {
     }
 
     /// Takes the next token if it is one of these symbols.
+    #[inline(always)]
     fn take(&mut self, symbols: &str) -> Option<char> {
         let Token::Symbol(symbol) = self.peek() else { return None };
-        symbols.contains(symbol).then(|| {
+        symbols.bytes().any(|own| char::from(own) == symbol).then(|| {
             self.next += 1;
             symbol
         })
@@ -72,6 +74,7 @@ impl<'t> Parser<'t, '_> {
     }
 
     /// The kind of the operation at a place in the text.
+    #[inline(always)]
     fn checked(&self, at: usize, kind: Result<Kind, Mismatch>) -> Result<Kind, Fault> {
         match kind {
             Err(Mismatch { problem, remedy }) if self.scope.checks_kinds => Err(Fault::new(at, problem, remedy)),
@@ -171,10 +174,12 @@ impl<'t> Parser<'t, '_> {
     }
 
     fn number(&mut self, at: usize, text: &str) -> Result<Quantity, Fault> {
-        let Some(value) = Decimal::parse(text) else {
+        let short = Exact::parse(text).filter(|_| text.len() < 16).map(|number| number.decimal());
+        let Some(value) = short.filter(|value| value.near.is_finite()).or_else(|| Decimal::parse(text)) else {
             return Err(Fault::new(at, format!("'{text}' is not a finite number"), "write it like 12.5 or 1.25e1"));
         };
-        if let Some((factor, name)) = text.find(['e', 'E']).map(|exponent| text.split_at(exponent))
+        if let Some((factor, name)) =
+            text.bytes().position(|byte| matches!(byte, b'e' | b'E')).map(|exponent| text.split_at(exponent))
             && self.scope.defines(name)
         {
             let remedy = format!("write {factor}*{name} for the product, or the number without an exponent");

@@ -53,6 +53,15 @@ pub fn div_up(a: f64, b: f64) -> f64 {
     -div_down(-a, b)
 }
 
+/// The nearest double to a quotient of whole numbers with a positive divisor, and the bounds of [`div_down`] and
+/// [`div_up`]. One residual serves both.
+#[inline(always)]
+pub fn quotient(a: f64, b: f64) -> (f64, f64, f64) {
+    let near = a / b;
+    let residual = (-near).mul_add(b, a);
+    (near, step_down_if(near, residual < 0.0), -step_down_if(-near, residual > 0.0))
+}
+
 #[inline(always)]
 pub fn sqrt_down(a: f64) -> f64 {
     let root = a.sqrt();
@@ -90,6 +99,13 @@ mod tests {
         assert_eq!((mul_down(0.1, 0.1), mul_up(0.1, 0.1)), (0.01, 0.010000000000000002));
         assert_eq!((add_down(1.0, 1e-20), add_up(1.0, 1e-20)), (1.0, 1.0000000000000002));
         assert_eq!((sqrt_down(2.0).next_up(), sqrt_up(2.0)), (2f64.sqrt(), 2f64.sqrt()));
+    }
+
+    #[test]
+    fn a_quotient_has_the_bounds_of_a_division() {
+        for (a, b) in (-300..300).flat_map(|a| [1.0, 10.0, 1e9, 1e22].map(|b| (f64::from(a), b))) {
+            assert_eq!(quotient(a, b), (a / b, div_down(a, b), div_up(a, b)));
+        }
     }
 
     #[test]

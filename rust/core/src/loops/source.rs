@@ -2,12 +2,12 @@
 
 use super::krawczyk::points;
 use super::{Loops, System};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Within};
 use crate::expression::Scope;
 use crate::interval::Interval;
 use crate::partition::Partition;
 use crate::tape::{Batch, Binary, Node, Sweep, Tape, Unary};
-use crate::units::{Kind, Mismatch};
+use crate::units::Kind;
 
 #[derive(Debug, Clone)]
 pub enum LoopSource {
@@ -45,8 +45,7 @@ impl LoopSource {
             let place = format!("loops.{name}.vectors.{number}");
             let (length, heading) = (scope.parse(&place, length)?, scope.parse(&place, heading)?);
             let checked = heading.kind.through_function().and_then(|_| kind.plus(length.kind));
-            kind =
-                checked.map_err(|Mismatch { problem, remedy }| Error::input(place, format!("{problem}; {remedy}")))?;
+            kind = checked.map_err(Error::from).within(place)?;
             for (terms, f) in terms.iter_mut().zip([Unary::Cos, Unary::Sin]) {
                 let share = scope.graph.unary(f, heading.node);
                 terms.push((false, scope.graph.binary(Binary::Mul, length.node, share)));

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::entry::{self, Field};
-use super::size::exact;
+use super::size::check_range;
 use super::value::Value;
 use crate::error::{Error, Result, Within};
 use crate::synthesis::allocate::Cost;
@@ -41,6 +41,7 @@ impl Price {
 }
 
 /// Reads a cost and its range of tolerances. Points are fitted, and give the range unless that is stated.
+#[inline(always)]
 pub fn read(cost: Field, range: Field) -> Result<(Option<Price>, Option<Span>)> {
     let span = range.read("a list of 2 numbers", |value| entry::pair(value, entry::number))?;
     if span.is_some_and(|(tightest, loosest)| !(0.0 <= tightest && tightest <= loosest && is_usable(loosest))) {
@@ -56,7 +57,7 @@ pub fn read(cost: Field, range: Field) -> Result<(Option<Price>, Option<Span>)> 
         }
         Some(_) => {
             let amount = cost.read("a number or text in quotes or a list", entry::number)?.unwrap_or_default();
-            if exact(amount).within(cost.key)?.is_negative() {
+            if check_range(amount).within(cost.key)? < 0.0 {
                 return Err(cost.error(format!("{amount:?} is negative; give a cost of zero or more")));
             }
             Price::Fixed(amount)

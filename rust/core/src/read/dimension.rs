@@ -40,7 +40,7 @@ const ROLES: [&str; 2] = ["manufactured", "adjustable"];
 pub struct Dimension {
     /// That of its numbers.
     pub unit: Unit,
-    /// Whether the unit was written. If not it is the model's, and the dimension may as well be a plain number.
+    /// Whether its unit is known, or a class or a sign marks it as a length. If not, it may as well be a plain number.
     pub has_own_unit: bool,
     /// The sign before its value, such as ⌀.
     pub sign: &'static str,
@@ -99,10 +99,11 @@ impl Dimension {
             return Err(cost.error("its processes have the costs; remove either this key or those"));
         }
         let half = half_width(tolerance, t)?;
+        let sign = if let Value::Text(text) = written { Size::sign_of(text) } else { "" };
         let mut dimension = Self {
-            has_own_unit: own_unit.is_some() || size.class.is_some(),
+            has_own_unit: own_unit.is_some() || size.class.is_some() || !sign.is_empty(),
             unit: own_unit.unwrap_or_else(|| length.clone()),
-            sign: if let Value::Text(text) = written { Size::sign_of(text) } else { "" },
+            sign,
             is_rigid: spread.sigma.is_some() && (size.is_toleranced || half.is_some()) && !processes.is_given(),
             drawn: size,
             spread,

@@ -1,7 +1,5 @@
 //! The keys of one table, and the types of their values. What the values mean is checked where they are used.
 
-use std::borrow::Cow;
-
 use super::value::Value;
 use crate::error::{Error, Result, Within};
 use crate::words::choose_from;
@@ -28,7 +26,7 @@ impl Most {
     }
 }
 
-pub type Pairs<'a> = &'a [(Cow<'a, str>, Value<'a>)];
+pub type Pairs<'a> = &'a [(&'a str, Value<'a>)];
 
 /// One key of a table, with its value if it has one.
 #[derive(Clone, Copy)]
@@ -39,27 +37,31 @@ pub struct Field<'a> {
 
 /// The fields of a table, in the order of `keys`. Any other key is an error. If `short` is given, a value that is no
 /// table stands for that key.
+#[inline(always)]
 pub fn fields<'a, const N: usize>(
     data: &'a Value,
     keys: [&'static str; N],
     short: Option<&str>,
 ) -> Result<[Field<'a>; N]> {
-    let mut fields = keys.map(|key| Field { key, value: None });
-    let mut set = |key: &str, value| match fields.iter_mut().find(|field| field.key == key) {
-        Some(field) => {
-            field.value = Some(value);
-            Ok(())
-        }
-        None => Err(Error::input(key, format!("unknown key; {}", choose_from(key, keys.into_iter())))),
-    };
+    let mut values = [None; N];
+    let place = |key: &str| keys.iter().position(|&known| known == key).ok_or_else(|| unknown_key(key, &keys));
     match (data, short) {
-        (Value::Table(entries), _) => entries.iter().try_for_each(|(key, value)| set(key, value))?,
-        (_, Some(short)) => set(short, data)?,
+        (Value::Table(entries), _) => {
+            for (key, value) in *entries {
+                values[place(key)?] = Some(value);
+            }
+        }
+        (_, Some(short)) => values[place(short)?] = Some(data),
         (_, None) => {
             return Err(Error::here(format!("{} is not a table; write it as {{ key = value, ... }}", data.shown())));
         }
     }
-    Ok(fields)
+    Ok(std::array::from_fn(|place| Field { key: keys[place], value: values[place] }))
+}
+
+#[cold]
+fn unknown_key(key: &str, known: &[&str]) -> Error {
+    Error::input(key, format!("unknown key; {}", choose_from(key, known.iter().copied())))
 }
 
 pub fn number(value: &Value) -> Option<f64> {
@@ -97,6 +99,7 @@ impl<'a> Field<'a> {
     }
 
     /// The value, as read by `read`. Where that gives `None`, the message asks for what is `wanted`.
+    #[inline(always)]
     pub fn read<T>(self, wanted: &str, read: impl FnOnce(&'a Value<'a>) -> Option<T>) -> Result<Option<T>> {
         let Some(value) = self.value else { return Ok(None) };
         if let Value::Text(text) = value
@@ -104,9 +107,12 @@ impl<'a> Field<'a> {
         {
             Most::Characters.check(text.chars().count()).within(self.key)?;
         }
-        read(value)
-            .map(Some)
-            .ok_or_else(|| self.error(format!("{} is of the wrong kind; give {wanted}", value.shown())))
+        read(value).map(Some).ok_or_else(|| self.of_the_wrong_kind(value, wanted))
+    }
+
+    #[cold]
+    fn of_the_wrong_kind(self, value: &Value, wanted: &str) -> Error {
+        self.error(format!("{} is of the wrong kind; give {wanted}", value.shown()))
     }
 
     /// The error for a key that must be given.
@@ -114,18 +120,22 @@ impl<'a> Field<'a> {
         Error::here(format!("the key '{}' is missing; add it", self.key))
     }
 
+    #[inline(always)]
     pub fn text(self) -> Result<Option<&'a str>> {
-        self.read("text in quotes", |value| if let Value::Text(text) = value { Some(&**text) } else { None })
+        self.read("text in quotes", |value| if let Value::Text(text) = value { Some(*text) } else { None })
     }
 
+    #[inline(always)]
     pub fn number(self) -> Result<Option<f64>> {
         self.read("a number", number)
     }
 
+    #[inline(always)]
     pub fn whole(self) -> Result<Option<i64>> {
         self.read("a whole number", |value| if let Value::Whole(whole) = *value { Some(whole) } else { None })
     }
 
+    #[inline(always)]
     pub fn flag(self) -> Result<Option<bool>> {
         self.read("true or false", |value| if let Value::Flag(flag) = *value { Some(flag) } else { None })
     }
@@ -135,8 +145,9 @@ impl<'a> Field<'a> {
         self.read("a number or text in quotes", |value| Some(value).filter(is_either))
     }
 
+    #[inline(always)]
     pub fn list(self) -> Result<Option<&'a [Value<'a>]>> {
-        self.read("a list", |value| if let Value::List(items) = value { Some(&items[..]) } else { None })
+        self.read("a list", |value| if let Value::List(items) = value { Some(*items) } else { None })
     }
 
     /// A list whose items are each read by `read`.
@@ -148,7 +159,7 @@ impl<'a> Field<'a> {
     /// The entries of a table; none if the key is not given.
     pub fn table(self) -> Result<Pairs<'a>> {
         let entries =
-            self.read("a table", |value| if let Value::Table(entries) = value { Some(&entries[..]) } else { None });
+            self.read("a table", |value| if let Value::Table(entries) = value { Some(*entries) } else { None });
         Ok(entries?.unwrap_or_default())
     }
 }

@@ -24,7 +24,7 @@ pub use model::{Member, Model, Section};
 pub use process::Process;
 pub use requirement::Requirement;
 pub use size::{Amount, Size, exact};
-pub use value::Value;
+pub use value::{Arena, Value};
 
 /// The keys that each kind of table takes.
 pub const KEYS: [(&str, &[&str]); 6] = [

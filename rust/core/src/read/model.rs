@@ -248,7 +248,7 @@ impl Model {
 
 /// It comes before every other check, since a later format may have keys that this one lacks.
 fn check_format(entries: Pairs) -> Result<()> {
-    let Some(&(_, Value::Whole(version))) = entries.iter().find(|(key, _)| key == "format") else { return Ok(()) };
+    let Some(&(_, Value::Whole(version))) = entries.iter().find(|&&(key, _)| key == "format") else { return Ok(()) };
     let remedy = match version {
         FORMAT => return Ok(()),
         later if later > FORMAT => "upgrade Tolera".into(),

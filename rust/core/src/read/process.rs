@@ -23,6 +23,7 @@ pub struct Process {
 }
 
 /// The ± value, which has two names.
+#[inline(always)]
 pub fn half_width(tolerance: Field, t: Field) -> Result<Option<Exact>> {
     if t.is_given() && tolerance.is_given() {
         return Err(t.error("t and tolerance are the same thing; give one"));
@@ -78,6 +79,7 @@ impl Process {
     }
 
     /// The size that it makes of one that was drawn.
+    #[inline]
     pub fn makes(&self, drawn: &Size) -> Size {
         let in_grade = self.grade.and_then(|grade| drawn.in_grade(grade).ok());
         in_grade

@@ -113,6 +113,7 @@ impl Spread {
     }
 
     /// How a size varies. `sigma` is the dimension's own, or that of its process.
+    #[inline(always)]
     pub fn variation(&self, size: &Size, sigma: Option<f64>) -> Result<Variation> {
         Ok(Variation {
             nominal: size.nominal.near(),
@@ -121,6 +122,7 @@ impl Spread {
         })
     }
 
+    #[inline(always)]
     fn distribution(&self, size: &Size, sigma: Option<f64>) -> Result<Distribution> {
         let mean = self.mean.unwrap_or_else(|| size.middle().near());
         if let Some(samples) = &self.samples {

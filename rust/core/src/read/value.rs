@@ -1,14 +1,16 @@
 //! The tables of a model before they are given a meaning, whether they came from a file, a dict or a line of a batch.
+//!
+//! They are only looked at once, so they are built in an [`Arena`] and freed all together.
 
-use std::borrow::Cow;
 use std::fmt;
 
+pub use bumpalo::Bump as Arena;
 use rustc_hash::FxHashSet;
-use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use crate::words::{quoted, shortened};
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Copy)]
 pub enum Value<'a> {
     /// It stands only in a list. A key whose value is null is left out of its table.
     Null,
@@ -16,13 +18,21 @@ pub enum Value<'a> {
     Whole(i64),
     /// It is finite.
     Number(f64),
-    Text(Cow<'a, str>),
-    List(Vec<Value<'a>>),
+    Text(&'a str),
+    List(&'a [Value<'a>]),
     /// In the order written, and with no key twice.
-    Table(Vec<(Cow<'a, str>, Value<'a>)>),
+    Table(&'a [(&'a str, Value<'a>)]),
 }
 
-impl Value<'_> {
+impl<'a> Value<'a> {
+    /// `None` unless the text is strict JSON with no key twice in a table.
+    pub fn from_json(text: &'a str, arena: &'a Arena) -> Option<Self> {
+        let mut builder = Builder { arena, items: Vec::with_capacity(16), entries: Vec::with_capacity(64) };
+        let mut json = serde_json::Deserializer::from_str(text);
+        let value = builder.deserialize(&mut json).ok()?;
+        json.end().ok().map(|()| value)
+    }
+
     /// The value for a message.
     pub fn shown(&self) -> String {
         let join = |items: &mut dyn Iterator<Item = String>| items.take(30).collect::<Vec<_>>().join(", ");
@@ -41,16 +51,24 @@ impl Value<'_> {
     }
 }
 
-impl<'de> Deserialize<'de> for Value<'de> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(AnyValue)
+/// The items and entries of the lists and tables that are still open wait on two stacks, and move to the arena once
+/// their number is known.
+struct Builder<'a> {
+    arena: &'a Arena,
+    items: Vec<Value<'a>>,
+    entries: Vec<(&'a str, Value<'a>)>,
+}
+
+impl<'a> DeserializeSeed<'a> for &mut Builder<'a> {
+    type Value = Value<'a>;
+
+    fn deserialize<D: Deserializer<'a>>(self, deserializer: D) -> Result<Value<'a>, D::Error> {
+        deserializer.deserialize_any(self)
     }
 }
 
-struct AnyValue;
-
-impl<'de> Visitor<'de> for AnyValue {
-    type Value = Value<'de>;
+impl<'a> Visitor<'a> for &mut Builder<'a> {
+    type Value = Value<'a>;
 
     fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.write_str("any value")
@@ -76,49 +94,73 @@ impl<'de> Visitor<'de> for AnyValue {
         Ok(Value::Number(number))
     }
 
-    fn visit_borrowed_str<E>(self, text: &'de str) -> Result<Self::Value, E> {
-        Ok(Value::Text(text.into()))
+    fn visit_borrowed_str<E>(self, text: &'a str) -> Result<Self::Value, E> {
+        Ok(Value::Text(text))
     }
 
     fn visit_str<E>(self, text: &str) -> Result<Self::Value, E> {
-        Ok(Value::Text(text.to_owned().into()))
+        Ok(Value::Text(self.arena.alloc_str(text)))
     }
 
-    fn visit_seq<S: SeqAccess<'de>>(self, mut sequence: S) -> Result<Self::Value, S::Error> {
-        let mut items = Vec::with_capacity(8);
-        while let Some(item) = sequence.next_element()? {
-            items.push(item);
+    fn visit_seq<S: SeqAccess<'a>>(self, mut sequence: S) -> Result<Self::Value, S::Error> {
+        let start = self.items.len();
+        while let Some(item) = sequence.next_element_seed(&mut *self)? {
+            self.items.push(item);
         }
+        let items = self.arena.alloc_slice_copy(&self.items[start..]);
+        self.items.truncate(start);
         Ok(Value::List(items))
     }
 
-    fn visit_map<M: MapAccess<'de>>(self, mut map: M) -> Result<Self::Value, M::Error> {
-        let mut entries = Vec::with_capacity(4);
-        while let Some(Key(key)) = map.next_key()? {
-            entries.push((key, map.next_value()?));
+    fn visit_map<M: MapAccess<'a>>(self, mut map: M) -> Result<Self::Value, M::Error> {
+        let (start, mut has_null) = (self.entries.len(), false);
+        while let Some(key) = map.next_key_seed(Key(self.arena))? {
+            let value = map.next_value_seed(&mut *self)?;
+            has_null |= matches!(value, Value::Null);
+            self.entries.push((key, value));
         }
-        if has_a_key_twice(&entries) {
+        if has_a_key_twice(&self.entries[start..]) {
             return Err(de::Error::custom("a key stands twice"));
+        } else if has_null {
+            self.entries.extract_if(start.., |(_, value)| matches!(value, Value::Null)).for_each(drop);
         }
-        entries.retain(|(_, value)| !matches!(value, Value::Null));
+        let entries = self.arena.alloc_slice_copy(&self.entries[start..]);
+        self.entries.truncate(start);
         Ok(Value::Table(entries))
     }
 }
 
-struct Key<'a>(Cow<'a, str>);
+struct Key<'a>(&'a Arena);
 
-impl<'de> Deserialize<'de> for Key<'de> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        match deserializer.deserialize_str(AnyValue)? {
-            Value::Text(text) => Ok(Self(text)),
-            _ => Err(de::Error::custom("a key is no text")),
-        }
+impl<'a> DeserializeSeed<'a> for Key<'a> {
+    type Value = &'a str;
+
+    fn deserialize<D: Deserializer<'a>>(self, deserializer: D) -> Result<&'a str, D::Error> {
+        deserializer.deserialize_str(self)
     }
 }
 
-fn has_a_key_twice(entries: &[(Cow<str>, Value)]) -> bool {
-    if entries.len() <= 16 {
-        return (1..entries.len()).any(|last| entries[..last].iter().any(|(key, _)| *key == entries[last].0));
+impl<'a> Visitor<'a> for Key<'a> {
+    type Value = &'a str;
+
+    fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str("a key")
     }
-    entries.iter().map(|(key, _)| key).collect::<FxHashSet<_>>().len() < entries.len()
+
+    fn visit_borrowed_str<E>(self, key: &'a str) -> Result<&'a str, E> {
+        Ok(key)
+    }
+
+    fn visit_str<E>(self, key: &str) -> Result<&'a str, E> {
+        Ok(self.0.alloc_str(key))
+    }
+}
+
+fn has_a_key_twice(entries: &[(&str, Value)]) -> bool {
+    if entries.len() > 16 {
+        return entries.iter().map(|&(key, _)| key).collect::<FxHashSet<_>>().len() < entries.len();
+    }
+    // Numbered names differ in their last byte, and that is far quicker to compare.
+    let is_same = |a: &str, b: &str| a.as_bytes().last() == b.as_bytes().last() && a == b;
+    (1..entries.len()).any(|last| entries[..last].iter().any(|&(key, _)| is_same(key, entries[last].0)))
 }

@@ -16,7 +16,7 @@ pub use batch::{BLOCK, Batch, Block, Registers};
 pub use graph::Graph;
 pub use implicit::Implicit;
 pub use number::{Number, Regularity};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 pub use sweep::Sweep;
 
 use crate::interval::Decimal;
@@ -113,9 +113,11 @@ pub struct Tape {
 impl Tape {
     /// Cuts out what `outputs` need, in time proportional to that alone. Depth-first order keeps few values alive.
     pub fn cut(calls: &[Call], source: impl Fn(Node) -> Op, outputs: &[Node]) -> Self {
-        let mut placed = FxHashMap::default();
-        let mut ops = Vec::new();
-        let mut stack: Vec<_> = outputs.iter().rev().copied().collect();
+        // Most tapes are short, and growing from nothing would be half of their cost.
+        let mut placed = FxHashMap::with_capacity_and_hasher(28, FxBuildHasher);
+        let mut ops = Vec::with_capacity(28);
+        let mut stack = Vec::with_capacity(16);
+        stack.extend(outputs.iter().rev());
         while let Some(&node) = stack.last() {
             let (op, depth) = (source(node), stack.len());
             stack.extend(op.operands().rev().filter(|operand| !placed.contains_key(operand)));

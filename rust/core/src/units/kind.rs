@@ -1,18 +1,21 @@
 //! What kind of quantity an expression is, so that a force is never added to a length.
 //!
-//! Three things make this more than adding up exponents.
+//! Four things make this more than adding up exponents.
 //!
 //! - Lengths, angles and bare numbers are not checked against each other. Only a unit of another kind starts the checks.
 //! - A dimension without a unit is as a rule a length, but may be a ratio or a count. So the power of length is a range.
 //! - A reading in °C or °F may be a temperature or a difference. It is taken for a temperature, and whatever would come
 //!   out differently for a difference is refused.
+//! - A turn is 2π in `radius * speed` and 1 in `lead * speed`. So angles are counted too, where turns take part.
+
+use std::f64::consts::{PI, TAU};
 
 use super::table::{self, BASES, Role, USUAL};
 use super::{Powers, Unit};
 
 /// From this value on, a number of kelvins is taken for a temperature, and below it for a difference.
 const COLDEST: f64 = 200.0;
-const DEGREES_IN_A_RADIAN: f64 = 180.0 / std::f64::consts::PI;
+const DEGREES_IN_A_RADIAN: f64 = 180.0 / PI;
 
 /// Why two quantities do not go together, with the remedy.
 #[derive(Debug)]
@@ -30,14 +33,21 @@ pub(super) struct LengthPower {
 }
 
 /// The units that have taken part.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 pub(super) struct Seen {
     /// Any but a length or an angle.
     pub other: bool,
     pub kelvin: bool,
     pub celsius: bool,
+    /// A rate without an angle, such as Hz or 1/min.
     pub cycles: bool,
-    pub angle: bool,
+    /// Revolutions, as in rpm.
+    pub turns: bool,
+    pub pi: bool,
+    /// Per cent or ppm.
+    pub share: bool,
+    /// Whether a sum needed a dimension without a unit to be a plain number.
+    pub plain_number: bool,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -46,6 +56,8 @@ pub struct Kind {
     /// The powers after that of length.
     pub(super) powers: [f32; 5],
     pub(super) seen: Seen,
+    /// The power of the units of angle that were written in it.
+    pub(super) angles: f32,
     /// Whether it is made of bare numbers alone.
     is_bare: bool,
     /// Whether a bare number in it may stand for a length, as in `50 * sin(a)`.
@@ -89,13 +101,27 @@ impl LengthPower {
 }
 
 impl Seen {
+    const NOTHING: Self = Self {
+        other: false,
+        kelvin: false,
+        celsius: false,
+        cycles: false,
+        turns: false,
+        pi: false,
+        share: false,
+        plain_number: false,
+    };
+
     fn and(self, other: Self) -> Self {
         Self {
             other: self.other | other.other,
             kelvin: self.kelvin | other.kelvin,
             celsius: self.celsius | other.celsius,
             cycles: self.cycles | other.cycles,
-            angle: self.angle | other.angle,
+            turns: self.turns | other.turns,
+            pi: self.pi | other.pi,
+            share: self.share | other.share,
+            plain_number: self.plain_number | other.plain_number,
         }
     }
 }
@@ -104,7 +130,8 @@ impl Kind {
     const RATIO: Self = Self {
         length: LengthPower { least: 0.0, usual: 0.0, most: 0.0 },
         powers: [0.0; 5],
-        seen: Seen { other: false, kelvin: false, celsius: false, cycles: false, angle: false },
+        seen: Seen::NOTHING,
+        angles: 0.0,
         is_bare: false,
         is_loose: false,
         gain: 1.0,
@@ -116,6 +143,10 @@ impl Kind {
     /// That of a dimension without a unit.
     pub const UNSTATED: Self = Self { length: LengthPower { least: 0.0, usual: 1.0, most: 1.0 }, ..Self::RATIO };
 
+    pub fn pi() -> Self {
+        Self { seen: Seen { pi: true, ..Seen::NOTHING }, ..Self::bare(PI) }
+    }
+
     pub fn bare(value: f64) -> Self {
         Self { is_bare: true, is_loose: true, gain: value, ..Self::RATIO }
     }
@@ -126,16 +157,23 @@ impl Kind {
             other: !unit.is_geometric(),
             kelvin: unit.role == Role::Kelvin,
             celsius: matches!(unit.role, Role::Shifted(_)),
-            cycles: unit.role == Role::Cycles,
-            angle: unit.role == Role::Angle,
+            cycles: unit.powers == table::RATE && unit.angles == 0,
+            turns: unit.role == Role::Turn,
+            share: unit.is("%") || unit.is("ppm"),
+            ..Seen::NOTHING
         };
         let scale = if seen.other { unit.factor(length).near } else { 1.0 };
         let is_temperature = unit.zero.is_some() || (unit.is("K") && value >= COLDEST);
-        Self { seen, scale, level: is_temperature.into(), ..Self::with_powers(unit.powers) }
+        Self { seen, scale, angles: unit.angles.into(), level: is_temperature.into(), ..Self::with_powers(unit.powers) }
     }
 
     fn with_powers([length, others @ ..]: Powers) -> Self {
         Self { length: LengthPower::exactly(length.into()), powers: others.map(f32::from), ..Self::RATIO }
+    }
+
+    /// Whether it is the same whatever the dimensions without a unit are.
+    pub(super) fn is_sure(&self) -> bool {
+        self.length.least == self.length.most
     }
 
     /// Whether it is a ratio, an angle, a length or a power of one.
@@ -152,12 +190,21 @@ impl Kind {
         self.shares_powers(&Self::with_powers(powers)) && self.length.admits(powers[0].into())
     }
 
-    /// Whether it is a turning speed and `other` a frequency, or the reverse. They differ by 2π, or not at all.
-    pub(super) fn confuses_turns(&self, other: &Self) -> bool {
-        let counts_cycles = |kind: &Self| kind.seen.cycles && !kind.seen.angle;
-        let counts_radians = |kind: &Self| kind.seen.angle && !kind.seen.cycles;
-        other.admits(table::RATE)
-            && ((counts_cycles(self) && counts_radians(other)) || (counts_radians(self) && counts_cycles(other)))
+    /// Checks that no factor of 2π is in doubt where this quantity stands for one of the other kind.
+    ///
+    /// Where their angles do not cancel, one is dropped as a radian. That is right for a torque or an inertia, and for
+    /// any formula in radians. It is in doubt where turns meet a length, a time, a frequency or a written π.
+    pub(super) fn check_turns(&self, other: &Self) -> Result<(), Mismatch> {
+        let seen = self.seen.and(other.seen);
+        let has_force = self.powers[0] != 0.0;
+        let meets_cycles = seen.cycles && (seen.turns || other.admits(table::RATE));
+        let is_in_doubt = meets_cycles || (seen.turns && seen.other && (seen.pi || !has_force));
+        if self.angles == other.angles || !is_in_doubt {
+            return Ok(());
+        }
+        let problem = "a turning speed may count turns or radians here, which differ by 2π".into();
+        let remedy = "divide it by 1 rev to count turns, or by 1 rad for radians; or multiply a frequency by 1 rev";
+        Err(Mismatch { problem, remedy: remedy.into() })
     }
 
     pub fn negated(self) -> Self {
@@ -198,10 +245,13 @@ impl Kind {
             None if is_free(&other, &self) || !seen.other => self.length,
             None => return Err(self.unlike(&other)),
         };
-        if self.confuses_turns(&other) {
-            let remedy = "write both in Hz, or both in rpm or rad/s".into();
-            return Err(Mismatch { problem: "a frequency is mixed with a turning speed".into(), remedy });
-        }
+        self.check_turns(&other)?;
+        other.check_turns(&self)?;
+        let is_shifted = |kind: &Self| common.is_some() && kind.length.usual != length.usual;
+        let seen = Seen {
+            plain_number: seen.plain_number || (seen.other && (is_shifted(&self) || is_shifted(&other))),
+            ..seen
+        };
         Ok(Self {
             length,
             seen,
@@ -224,6 +274,7 @@ impl Kind {
     }
 
     /// That of a product.
+    #[inline]
     pub fn times(self, other: Self) -> Result<Self, Mismatch> {
         let level = match (self.is_bare, other.is_bare) {
             (true, _) => other.level * self.gain as f32,
@@ -239,6 +290,7 @@ impl Kind {
             gain: self.gain * other.gain,
             scale: self.scale * other.scale,
             level,
+            angles: self.angles + other.angles,
             degrees: self.degrees + other.degrees,
         };
         // Degrees are as often made by hand, with 180 / pi.
@@ -246,6 +298,15 @@ impl Kind {
             product = Self { gain: 1.0, ..product.in_degrees() };
         } else if product.degrees == 1.0 && is_near(product.gain.abs(), DEGREES_IN_A_RADIAN.recip(), 1e-4) {
             product = Self { gain: 1.0, ..product.in_radians() };
+        }
+        // So are radians from cycles, and turns from radians.
+        let is_rate = product.seen.other && product.admits(table::RATE);
+        if is_rate && product.angles == 0.0 && product.seen.cycles && is_near(product.gain, TAU, 1e-3) {
+            product =
+                Self { gain: 1.0, angles: 1.0, seen: Seen { cycles: false, pi: false, ..product.seen }, ..product };
+        } else if is_rate && product.angles == 1.0 && is_near(product.gain, TAU.recip(), 1e-3) {
+            product =
+                Self { gain: 1.0, angles: 0.0, seen: Seen { cycles: true, turns: false, ..product.seen }, ..product };
         }
         Ok(product)
     }
@@ -259,6 +320,7 @@ impl Kind {
             powers: self.powers.map(|own| own * power),
             gain: raise(self.gain),
             scale: raise(self.scale),
+            angles: self.angles * power,
             degrees: self.degrees * power,
             ..self.without_level()?
         })
@@ -270,8 +332,15 @@ impl Kind {
             let remedy = "check the formula, or divide by the unit, as in x / (1 N)".into();
             return Err(Mismatch { problem: format!("a plain number is needed in place of {}", self.words()), remedy });
         }
+        if self.seen.pi {
+            self.check_turns(&Self::RATIO)?;
+        }
         let gain = if self.is_bare { f64::NAN } else { 1.0 };
-        Ok(Self { is_bare: self.is_bare, is_loose: self.is_bare, gain, ..Self::RATIO })
+        let seen = Seen {
+            plain_number: self.seen.plain_number || (self.seen.other && self.length.usual != 0.0),
+            ..Seen::NOTHING
+        };
+        Ok(Self { is_bare: self.is_bare, is_loose: self.is_bare, gain, seen, ..Self::RATIO })
     }
 
     /// That of the angle of a point whose coordinates are of this kind.

@@ -34,6 +34,8 @@ pub struct Definition {
     pi: i32,
     powers: Powers,
     role: Role,
+    /// The power of the angles in it, turns among them.
+    angles: i8,
     /// For °C and °F on their own: how many of their degrees lie between absolute zero and their zero.
     zero: Option<Exact>,
 }
@@ -62,6 +64,7 @@ impl Definition {
             pi: top.contains("pi").into(),
             powers: entry.powers,
             role: entry.role,
+            angles: matches!(entry.role, Role::Angle | Role::Turn).into(),
             zero: if let Role::Shifted(zero) = entry.role { Exact::parse(zero) } else { None },
         }
     }
@@ -86,7 +89,8 @@ impl Definition {
         for (own, added) in self.powers.iter_mut().zip(other.powers) {
             *own = own.saturating_add(added.saturating_mul(power));
         }
-        if other.role != Role::Ordinary {
+        self.angles = self.angles.saturating_add(other.angles.saturating_mul(power));
+        if other.role != Role::Ordinary && self.role != Role::Turn {
             self.role = other.role;
         }
     }
@@ -132,6 +136,9 @@ impl Unit {
         if let Some(unit) = Self::symbol(text) {
             return Ok(unit);
         }
+        if DOUBTFUL.iter().any(|&(doubtful, _)| doubtful == text) {
+            return Err(unknown(text));
+        }
         let mut product = Definition { name: text.trim().into(), ..Definition::clone(&Self::listed("1")) };
         for (symbol, power) in spelling::factors(text)? {
             let factor = Self::symbol(symbol).ok_or_else(|| unknown(symbol))?;
@@ -157,7 +164,7 @@ impl Unit {
     }
 
     pub fn is_angle(&self) -> bool {
-        self.powers == [0; 6] && self.role == Role::Angle
+        self.powers == [0; 6] && self.angles == 1
     }
 
     /// Whether it is a length or an angle, among which nothing is checked.
@@ -212,7 +219,8 @@ impl fmt::Display for Unit {
 
 /// Case tells milli from mega, so every unit that differs only in case is offered, and no other.
 fn unknown(symbol: &str) -> Error {
-    let alike: Vec<_> = Unit::symbols().filter(|known| known.to_lowercase() == symbol.to_lowercase()).collect();
+    let mut alike: Vec<_> = Unit::symbols().filter(|known| known.to_lowercase() == symbol.to_lowercase()).collect();
+    alike.dedup_by_key(|known| Unit::symbol(known));
     let remedy = match DOUBTFUL.iter().find(|&&(doubtful, _)| doubtful == symbol) {
         Some(&(_, remedy)) => remedy.into(),
         None if !alike.is_empty() => format!("did you mean '{}'?", alike.join("' or '")),

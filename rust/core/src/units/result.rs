@@ -2,7 +2,7 @@
 
 use super::kind::is_near;
 use super::table::{self, USUAL};
-use super::{Kind, Unit};
+use super::{Kind, Mismatch, Unit};
 use crate::error::{Error, Result, Within};
 use crate::interval::Decimal;
 
@@ -20,6 +20,12 @@ pub struct ResultUnit {
     is_guess: bool,
 }
 
+impl From<Mismatch> for Error {
+    fn from(Mismatch { problem, remedy }: Mismatch) -> Self {
+        Self::here(format!("{problem}; {remedy}"))
+    }
+}
+
 impl ResultUnit {
     /// `wanted` is the unit that the requirement names, and `of_limits` the first that its limits have.
     pub fn new(kind: &Kind, wanted: Option<&Unit>, of_limits: Option<&Unit>, length: &Unit) -> Result<Self> {
@@ -29,9 +35,28 @@ impl ResultUnit {
                 Ok(Self { is_guess: true, ..Self::named(kind, unit, length)? })
             }
             (None, Some(unit)) if unit.is_geometric() && kind.admits(unit.powers) => Ok(Self::default()),
-            _ if kind.is_geometric() => Ok(Self::default()),
+            _ if kind.is_geometric() && Self::is_in_model_units(kind) => {
+                kind.check_turns(&Kind::UNSTATED)?;
+                Ok(Self::default())
+            }
             _ => Self::usual(kind, length),
         }
+    }
+
+    /// Whether a length, a ratio or the like is surely meant in the model's units. Litres and per cent are not.
+    fn is_in_model_units(kind: &Kind) -> bool {
+        let is_plain = kind.length.usual == 1.0 || (kind.length.usual == 0.0 && !kind.seen.share);
+        is_plain || !kind.seen.other || is_near(kind.scale, 1.0, 1e-9)
+    }
+
+    /// Takes bare limits in a unit of the SI that was guessed, if all dimensions of its kind are written in it.
+    pub fn confirmed_by<'a>(self, written: impl Iterator<Item = &'a Unit>) -> Self {
+        let Some(unit) = self.unit.as_ref().filter(|unit| self.is_guess && is_si(unit) && unit.powers != [0; 6]) else {
+            return self;
+        };
+        let mut alike = written.filter(|other| other.powers == unit.powers).peekable();
+        let is_confirmed = alike.peek().is_some() && alike.all(|other| other == unit);
+        Self { is_guess: !is_confirmed, ..self }
     }
 
     fn named(kind: &Kind, unit: &Unit, length: &Unit) -> Result<Self> {
@@ -56,24 +81,27 @@ impl ResultUnit {
             let scale = if is_near(kind.scale, 5.0 / 9.0, 1e-9) { "degF" } else { "degC" };
             return Ok(Self { is_guess: true, ..Self::named(kind, &Unit::listed(scale), length)? });
         }
-        let rates = [(kind.seen.cycles, ["Hz", "kHz"]), (kind.seen.angle, ["rad/s", "rpm"])];
-        let rates = rates.into_iter().filter(|&(is_seen, _)| is_seen).flat_map(|(_, names)| names);
-        let known = rates.chain(USUAL.iter().copied()).filter_map(|name| Unit::parse(name).ok());
+        let rates = if kind.angles == 0.0 { ["Hz", "kHz"] } else { ["rad/s", "rpm"] };
+        let known = rates.iter().chain(USUAL).filter_map(|name| Unit::parse(name).ok());
         let mut units: Vec<_> = known.filter(|unit| check(kind, unit, length).is_ok()).collect();
         let surprise = |unit: &Unit| (f32::from(unit.powers[0]) - kind.length.usual).abs();
         units.sort_by(|a, b| surprise(a).total_cmp(&surprise(b)));
         let as_written = units.iter().find(|unit| is_near(unit.factor(length).near, kind.scale, 1e-9));
         let Some(unit) = as_written.or(units.first().filter(|unit| surprise(unit) == 0.0)) else {
+            kind.check_turns(&Kind::UNSTATED)?;
             return Ok(Self { name: Some(kind.spelled(&length.name)), is_guess: true, ..Self::default() });
         };
-        let is_si = unit.pi == 0 && unit.top == unit.bottom;
-        Ok(Self { is_guess: !(is_si && as_written.is_some()), ..Self::named(kind, unit, length)? })
+        Ok(Self { is_guess: !(is_si(unit) && as_written.is_some()), ..Self::named(kind, unit, length)? })
     }
 
-    /// Whether some dimension without a unit must be a plain number, and no length, for the units to agree.
-    pub fn needs_a_plain_number(&self, kind: &Kind) -> bool {
+    /// What was assumed of the dimensions without a unit, if anything, given the unit of the limits.
+    pub fn assumption(&self, kind: &Kind, of_limits: Option<&Unit>) -> Option<&'static str> {
         let differs = |unit: &Unit| (f32::from(unit.powers[0]) - kind.length.usual).abs() > 1e-4;
-        kind.seen.other && self.unit.as_ref().is_some_and(differs)
+        if kind.seen.plain_number || (kind.seen.other && self.unit.as_ref().or(of_limits).is_some_and(differs)) {
+            return Some("the units agree only if a dimension without one is a plain number, and no length");
+        }
+        let is_unsure = self.is_guess && of_limits.is_none() && !kind.is_sure();
+        is_unsure.then_some("its unit holds only if each dimension without one is a length")
     }
 
     /// A limit as written, in this unit.
@@ -81,7 +109,8 @@ impl ResultUnit {
         let Some(written) = written else {
             if self.is_guess && (value.near != 0.0 || self.zero.is_some()) {
                 let name = self.name.as_deref().unwrap_or_default();
-                let remedy = format!("write it with one, or give the requirement its unit, like unit = \"{name}\"");
+                let example = if kind.is_sure() { format!(", like unit = \"{name}\"") } else { String::new() };
+                let remedy = format!("write it with one, or give the requirement its unit{example}");
                 return Err(Error::here(format!("this limit has no unit, and may be meant in several; {remedy}")));
             }
             return Ok(value);
@@ -99,6 +128,10 @@ impl ResultUnit {
         let counted = zero_of(kind, written)?.map_or(value, |zero| value + zero) * written.enclose_in(unit);
         Ok(self.zero.map_or(counted, |zero| counted + -zero))
     }
+}
+
+fn is_si(unit: &Unit) -> bool {
+    unit.pi == 0 && unit.top == unit.bottom && unit.zero.is_none()
 }
 
 /// `degrees(...)` yields a number of degrees, so an angle that limits it is taken in degrees too.
@@ -142,10 +175,7 @@ fn check(kind: &Kind, unit: &Unit, length: &Unit) -> Result<()> {
             kind.words()
         )));
     }
-    if kind.confuses_turns(&Kind::of(0.0, unit, length)) {
-        let remedy = "a turning speed is in radians a second, so divide by 1 rev for Hz, or multiply by it for rpm";
-        return Err(Error::here(format!("a frequency is mixed with a turning speed; {remedy}")));
-    }
+    kind.check_turns(&Kind::of(0.0, unit, length))?;
     if unit.is_angle() { check_degrees(kind) } else { Ok(()) }
 }
 

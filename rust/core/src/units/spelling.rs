@@ -52,14 +52,17 @@ fn exponent(text: &str) -> (i8, &str) {
 fn product<'a>(text: &'a str, take: &mut impl FnMut(&'a str, i8)) -> Option<&'a str> {
     let mut rest = power(text, take)?;
     // In "10 ±1% kΩ" the share belongs to the tolerance, and the unit to the size.
-    if matches!(symbol(text).0, "%" | "ppm") {
+    let first = symbol(text).0;
+    if matches!(first, "%" | "ppm" | "\"") {
         return Some(rest);
     }
     loop {
         let word = rest.strip_prefix(' ').filter(|word| {
-            // After a space, "min" is a minimum.
+            // After a space, "min" is a minimum, and a second length is a slip.
             let next = symbol(word).0;
-            next != "min" && Unit::symbol(next).is_some() && !is_class(word)
+            let is_geometric = |name| Unit::symbol(name).is_some_and(|unit| unit.is_geometric());
+            let is_factor = !matches!(next, "min" | "%" | "\"") && Unit::symbol(next).is_some();
+            is_factor && !is_class(word) && !(is_geometric(first) && is_geometric(next))
         });
         let next = rest.trim_start().strip_prefix(TIMES).map(str::trim_start).or(word);
         match next.and_then(|next| power(next, take)) {

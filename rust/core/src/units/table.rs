@@ -22,8 +22,8 @@ pub struct Entry {
 pub enum Role {
     Ordinary,
     Angle,
-    /// It counts cycles, where a turning speed counts radians.
-    Cycles,
+    /// An angle that counts whole turns, which formulas take for 1 as often as for 2π.
+    Turn,
     /// A temperature scale that starts at absolute zero.
     Kelvin,
     /// A temperature scale whose zero lies so many of its own degrees above absolute zero.
@@ -77,20 +77,20 @@ const fn special(symbols: &'static [&'static str], size: &'static str, powers: P
 }
 
 pub const ENTRIES: &[Entry] = &[
-    unit(&["mm", "millimetre", "millimetres", "millimeter", "millimeters"], "0.001", LENGTH, ""),
+    unit(&["mm", "MM", "millimetre", "millimetres", "millimeter", "millimeters"], "0.001", LENGTH, ""),
     unit(&["um", "µm", "μm", "micron", "microns"], "1e-6", LENGTH, ""),
     unit(&["cm"], "0.01", LENGTH, ""),
     unit(&["m", "metre", "metres", "meter", "meters"], "1", LENGTH, "ndk"),
-    unit(&["in", "inch", "inches", "\""], "0.0254", LENGTH, ""),
+    unit(&["in", "IN", "inch", "inches", "\""], "0.0254", LENGTH, ""),
     unit(&["thou", "mil", "mils"], "0.0000254", LENGTH, ""),
     unit(&["uin", "µin", "μin"], "0.0000000254", LENGTH, ""),
     unit(&["ft", "foot", "feet"], "0.3048", LENGTH, ""),
     unit(&["yd"], "0.9144", LENGTH, ""),
-    special(&["deg", "°", "degree", "degrees"], "pi / 180", NUMBER, Role::Angle),
+    special(&["deg", "DEG", "°", "degree", "degrees"], "pi / 180", NUMBER, Role::Angle),
     Entry { prefixes: "uµμm", ..special(&["rad", "radian", "radians"], "1", NUMBER, Role::Angle) },
     special(&["arcmin"], "pi / 10800", NUMBER, Role::Angle),
     special(&["arcsec"], "pi / 648000", NUMBER, Role::Angle),
-    special(&["rev", "turn"], "2 pi", NUMBER, Role::Angle),
+    special(&["rev", "turn"], "2 pi", NUMBER, Role::Turn),
     unit(&["1"], "1", NUMBER, ""),
     unit(&["%"], "0.01", NUMBER, ""),
     unit(&["ppm"], "1e-6", NUMBER, ""),
@@ -110,8 +110,8 @@ pub const ENTRIES: &[Entry] = &[
     unit(&["s", "sec"], "1", TIME, "pnuµμm"),
     unit(&["min"], "60", TIME, ""),
     unit(&["h", "hr", "hour", "hours"], "3600", TIME, ""),
-    Entry { prefixes: "kMG", ..special(&["Hz"], "1", RATE, Role::Cycles) },
-    special(&["rpm", "RPM"], "pi / 30", RATE, Role::Angle),
+    unit(&["Hz"], "1", RATE, "kMG"),
+    special(&["rpm", "RPM"], "pi / 30", RATE, Role::Turn),
     unit(&["mph"], "0.44704", SPEED, ""),
     unit(&["Pa"], "1", PRESSURE, "mhkMG"),
     unit(&["bar"], "1e5", PRESSURE, "m"),
@@ -151,7 +151,13 @@ pub const ENTRIES: &[Entry] = &[
 ];
 
 /// Symbols that may mean something else to the one who wrote them, each with what to write instead.
-pub const DOUBTFUL: [(&str, &str); 6] = [
+pub const DOUBTFUL: [(&str, &str); 12] = [
+    ("G", "write 9.80665 m/s^2 for gravity, or 0.1 mT for a gauss"),
+    ("PS", "give the power in kW"),
+    ("Ns", "write N·s"),
+    ("ft/lb", "write ft-lb for a torque"),
+    ("in/lb", "write in-lb for a torque, or in/lbf for a compliance"),
+    ("mmH", "give the pressure in Pa"),
     ("C", "write degC for a temperature, or coulomb"),
     ("F", "write degF for a temperature, or farad"),
     ("t", "write tonne, or give the force in kN"),
@@ -162,8 +168,9 @@ pub const DOUBTFUL: [(&str, &str); 6] = [
 
 /// The units that a result may take when the model names none. The first of each kind is that of the SI.
 pub const USUAL: &[&str] = &[
-    "N", "kN", "lbf", "kgf", "N/m", "N/mm", "lbf/in", "N·m", "N·mm", "lbf·in", "Pa", "kPa", "MPa", "GPa", "bar", "psi",
-    "kg", "g", "lb", "s", "ms", "us", "min", "h", "1/s", "m/s", "mm/s", "in/s", "m/s^2", "mm/s^2", "m^3/s", "L/min",
-    "kg/m^3", "kg·m^2", "W", "mW", "kW", "A", "mA", "uA", "V", "mV", "kV", "ohm", "kohm", "Mohm", "farad", "uF", "nF",
-    "pF", "H", "mH", "uH", "T", "K", "1/K", "ppm/K",
+    "1", "%", "ppm", "m^2", "cm^2", "mm^2", "in^2", "m^3", "L", "mL", "mm^3", "in^3", "N", "kN", "lbf", "kgf", "N/m",
+    "N/mm", "lbf/in", "N·m", "N·mm", "lbf·in", "Pa", "kPa", "MPa", "GPa", "bar", "psi", "kg", "g", "lb", "s", "ms",
+    "us", "min", "h", "1/s", "m/s", "mm/s", "in/s", "m/s^2", "mm/s^2", "m^3/s", "L/min", "kg/m^3", "kg·m^2", "W", "mW",
+    "kW", "A", "mA", "uA", "V", "mV", "kV", "ohm", "kohm", "Mohm", "farad", "uF", "nF", "pF", "H", "mH", "uH", "T",
+    "K", "1/K", "ppm/K",
 ];

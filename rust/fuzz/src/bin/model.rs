@@ -3,10 +3,11 @@
 
 use tolera_core::compile::Design;
 use tolera_core::compile::pieces::Pieces;
-use tolera_core::read::{Model, Value};
+use tolera_core::read::{Arena, Model, Value};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let Ok(data) = serde_json::from_str::<Value>(text) else { return };
+    let arena = Arena::new();
+    let Some(data) = Value::from_json(text, &arena) else { return };
     let Ok(model) = Model::read(&data) else { return };
     for (_, dimension) in model.named_dimensions().filter(|(_, own)| own.spread.samples.is_none()) {
         let _ = (dimension.warnings(), dimension.pliable(true));

@@ -24,7 +24,7 @@ pub fn reading(first: &Exact, second: &Exact, leans: bool) -> Option<Reading> {
         // As a deviation it would take the size below zero, which a small gap may do.
         (!leans || share <= 1.25).then_some(Reading::Limits)
     } else {
-        (second != first && are_neighbours(first, second)).then_some(Reading::Limits)
+        (second != first && share >= if leans { 0.95 } else { 0.8 }).then_some(Reading::Limits)
     }
 }
 

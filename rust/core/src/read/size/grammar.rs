@@ -62,7 +62,9 @@ impl<'a> Parser<'a> {
         let has_exponent =
             rest.strip_prefix(['e', 'E']).is_some_and(|power| power.starts_with(|c: char| c.is_ascii_digit()));
         let mut after = Scanner::new(rest);
-        let Some(class) = after.code().filter(|_| has_exponent && !number.is_empty()) else { return Ok(()) };
+        let Some(class) = (has_exponent && Exact::parse(number).is_some()).then(|| after.code()).flatten() else {
+            return Ok(());
+        };
         let apart = format!("{number} {rest}");
         if matches!(after.ahead(), "" | "mm") || (Parser { text, scanner: Scanner::new(&apart) }).size().is_ok() {
             let remedy = format!("write \"{number} {class}\" or the number in full");
@@ -108,6 +110,9 @@ impl<'a> Parser<'a> {
             Some(term.value.abs())
         } else if is_in_angle && self.scanner.take("'") {
             Some(&(&term.value.abs() * &60.into()) + &self.scanner.minutes_and_seconds()?)
+        } else if self.scanner.take("''") {
+            term.unit = Some(Unit::listed("in"));
+            None
         } else {
             term.unit = self.scanner.unit()?;
             let has_parts = term.unit.as_ref().is_some_and(|unit| unit.is("deg")) && term.notation == Notation::Whole;
@@ -133,9 +138,22 @@ impl<'a> Parser<'a> {
             let basic = Size { is_toleranced: true, ..Size::bare(term.value, term.unit) };
             return if is_closed { Ok(basic) } else { Err(self.no_size()) };
         }
+        // The SI writes the unit once, after a bracket around the whole. A bracket alone marks a reference size.
+        if self.scanner.rest.contains('±') && !self.scanner.rest.ends_with(')') {
+            self.scanner.take("(");
+        }
         let Some(mut nominal) = self.number()? else { return Err(self.unreadable_start()) };
-        if self.scanner.ahead().starts_with(['x', 'X', '×']) && self.scanner.clone().code().is_none() {
+        if self.scanner.ahead().starts_with(['x', 'X', '×'])
+            && self.scanner.clone().code().is_none_or(|code| Class::parse(code).is_err())
+        {
             return Err(self.refusal("has a count or a second size", "give each part a dimension of its own"));
+        }
+        if self.scanner.rest.starts_with('K')
+            && self.scanner.rest.contains('%')
+            && self.scanner.clone().code().is_none()
+        {
+            return Err(self
+                .refusal("may be in kelvins or in thousands", "write the unit apart and in full, like \"10 kΩ ±1%\""));
         }
         let mut code = self.class_code()?;
         if code.is_none() && self.scanner.ahead() != "min" {
@@ -170,8 +188,16 @@ impl<'a> Parser<'a> {
     fn class_code(&mut self) -> Result<Option<&'a str>> {
         let mut trial = self.scanner;
         let Some(code) = trial.code() else { return Ok(None) };
-        if let Err(error) = Class::parse(code) {
-            return if self.scanner.clone().unit().is_ok() && !code.starts_with("IT") { Ok(None) } else { Err(error) };
+        let mut as_unit = self.scanner;
+        match Class::parse(code) {
+            Err(_) if as_unit.unit().is_ok() && as_unit.rest.len() <= trial.rest.len() => return Ok(None),
+            // A unit, and a deviation of zero.
+            Err(_) if code.ends_with('0') && as_unit.rest.starts_with('0') && !trial.rest.is_empty() => {
+                return Ok(None);
+            }
+            Ok(_) if code == "m0" && trial.ahead().starts_with(['/', '+', '-']) => return Ok(None),
+            Err(error) => return Err(error),
+            Ok(_) => {}
         }
         self.scanner = trial;
         Ok(Some(code))
@@ -234,7 +260,14 @@ impl<'a> Parser<'a> {
 
     fn tolerance(&mut self, nominal: &Term) -> Result<Tolerance> {
         let is_angle = nominal.unit.as_ref().is_some_and(|unit| unit.is("deg"));
-        if self.range_mark() {
+        let after_hyphen =
+            self.scanner.rest.strip_prefix('-').map(|rest| rest.trim_start_matches(|c: char| c.is_ascii_digit()));
+        if is_angle && after_hyphen.is_some_and(|rest| rest.starts_with('\'')) {
+            return Err(self.refusal(
+                "may be one angle, or an angle and its deviation",
+                "write it like 30°15' or like 30° +0/-15'",
+            ));
+        } else if self.range_mark() || (nominal.sign.is_some() && self.dash_before_a_sign()) {
             return Ok(Tolerance::UpTo(self.required_term(is_angle)?));
         } else if self.scanner.take("/") {
             return Ok(Tolerance::Slash(self.required_term(is_angle)?));
@@ -253,6 +286,12 @@ impl<'a> Parser<'a> {
             return Err(self.no_size());
         }
         Ok(tolerance)
+    }
+
+    /// Takes the dash of `-5 - -3`.
+    fn dash_before_a_sign(&mut self) -> bool {
+        let mut trial = self.scanner;
+        trial.take("-") && trial.sign().is_some() && self.scanner.take("-")
     }
 
     /// Takes what stands between a lower and an upper limit, other than a dash.
@@ -274,11 +313,6 @@ impl<'a> Parser<'a> {
 
     fn deviations(&mut self, is_angle: bool, is_bracketed: bool) -> Result<Tolerance> {
         let leans = self.scanner.rest.starts_with(" -") && !self.scanner.rest.starts_with(" - ");
-        let mut trial = self.scanner;
-        if trial.take("-") && trial.clone().sign().is_some() {
-            self.scanner = trial;
-            return Ok(Tolerance::UpTo(self.required_term(is_angle)?));
-        }
         let Some(first) = self.deviation(is_angle)? else { return Ok(Tolerance::Absent) };
         let has_slash = self.scanner.take("/");
         Ok(match (self.deviation(is_angle)?, first.sign) {

@@ -8,6 +8,9 @@ use crate::exact::Exact;
 use crate::units::Unit;
 use crate::words::quoted;
 
+/// The pitches of the numbered screws, as in 10-32.
+const THREADS_AN_INCH: [i64; 10] = [24, 28, 32, 36, 40, 44, 48, 56, 64, 72];
+
 /// A number as it was written.
 #[derive(Clone)]
 pub struct Term {
@@ -65,15 +68,18 @@ impl Written<'_> {
         };
         Ok(match &self.tolerance {
             Tolerance::Absent => size.clone(),
-            Tolerance::Symmetric(half) => deviation(half).map(|half| about(-&half, half))?,
+            Tolerance::Symmetric(half) => {
+                self.check_thousands(half, unit.as_ref())?;
+                deviation(half).map(|half| about(-&half, half))?
+            }
             Tolerance::Deviations(first, second) => about(deviation(first)?, deviation(second)?),
             Tolerance::Deviation(only) => about(self.sole(deviation(only)?)?, Exact::ZERO),
-            Tolerance::Dash(only, _) if share(only).is_some() && share(&self.nominal).is_none() => {
-                about(deviation(only)?, Exact::ZERO)
+            Tolerance::Dash(only, leans) if share(only).is_some() && share(&self.nominal).is_none() => {
+                about(self.share_after_dash(only, deviation(only)?, *leans)?, Exact::ZERO)
             }
             Tolerance::Dash(term, leans) => {
                 let second = -&self.limit(term, unit.as_ref())?;
-                match self.dash(term, &second, *leans)? {
+                match self.dash(term, &second, *leans, unit.as_ref())? {
                     Reading::Limits => span(second),
                     Reading::Deviation => about(self.sole(-&second)?, Exact::ZERO),
                 }
@@ -96,6 +102,9 @@ impl Written<'_> {
     fn settle_units(&mut self) -> Result<Option<Unit>> {
         let (earlier, last) = match &mut self.tolerance {
             Tolerance::Absent => return Ok(self.nominal.unit.clone().or(self.last_unit.take())),
+            Tolerance::UpTo(upper) if upper.unit.is_some() && self.last_unit.is_none() => {
+                return Ok(self.nominal.unit.clone().or(upper.unit.clone()));
+            }
             Tolerance::Deviations(first, second) => (Some(first), second),
             Tolerance::Symmetric(term)
             | Tolerance::Deviation(term)
@@ -104,16 +113,16 @@ impl Written<'_> {
             | Tolerance::Dash(term, _) => (None, term),
         };
         last.unit = last.unit.take().or(self.last_unit.clone());
+        if last.unit.is_none() && earlier.as_ref().is_none_or(|earlier| earlier.unit.is_none()) {
+            return Ok(self.nominal.unit.clone());
+        }
         let mut stated: Vec<&Term> = Vec::new();
         if let Some(earlier) = earlier {
             if let (Some(unit), None, false) = (&earlier.unit, &last.unit, last.value.is_zero()) {
                 return Err(Error::here(format!("only the first deviation is in {unit}; put the unit after both")));
             }
             earlier.unit = earlier.unit.take().or(last.unit.clone());
-            stated.extend(earlier.unit.is_some().then_some(&*earlier));
-        }
-        if stated.is_empty() && last.unit.is_none() {
-            return Ok(self.nominal.unit.clone());
+            stated.push(earlier);
         }
         stated.push(last);
         let mut units =
@@ -154,22 +163,68 @@ impl Written<'_> {
         }
     }
 
+    fn lacks_a_nominal(&self) -> Error {
+        self.refusal("may be two deviations without a nominal", "write all three, like \"0 +0.1/-0.05\"")
+    }
+
     /// The only deviation. After a number with a sign, it may as well be the second of two without a nominal.
     fn sole(&self, deviation: Exact) -> Result<Exact> {
         let is_slight = deviation.near().abs() <= 0.1 * self.nominal.value.near().abs();
         match self.nominal.sign {
             Some('-') if is_slight => Ok(deviation),
-            Some(_) => {
-                Err(self.refusal("may be two deviations without a nominal", "write all three, like \"0 +0.1/-0.05\""))
-            }
+            Some(_) => Err(self.lacks_a_nominal()),
             None => Ok(deviation),
         }
     }
 
-    fn dash(&self, term: &Term, second: &Exact, leans: bool) -> Result<Reading> {
+    /// `100 -20%` is a deviation, but `90-95%` may as well be two limits in per cent.
+    fn share_after_dash(&self, term: &Term, deviation: Exact, leans: bool) -> Result<Exact> {
+        if leans && deviation.abs() <= self.nominal.value.abs().half() {
+            return Ok(deviation);
+        }
+        let (first, second) = (&self.nominal.value, term.value.abs());
+        let unit = term.unit.as_ref().map(Unit::to_string).unwrap_or_default();
+        let remedy = format!(
+            "write \"{}..{} {unit}\" or \"{first} +0/-{second} {unit}\"",
+            first.min(&second),
+            first.max(&second)
+        );
+        Err(self.refusal("may be two limits, or a size and its deviation", &remedy))
+    }
+
+    /// Whether the size is a reading of °C or °F. Such a range often starts below zero, and has no small deviations.
+    fn is_temperature(unit: Option<&Unit>) -> bool {
+        unit.is_some_and(|unit| unit.zero().is_some())
+    }
+
+    /// In much of the world `1.500` is fifteen hundred, as a tolerance of 50 beside it would show.
+    fn check_thousands(&self, half: &Term, unit: Option<&Unit>) -> Result<()> {
+        let is_dwarfed =
+            half.notation == Notation::Whole && share(half).is_none() && half.value >= self.nominal.value.abs();
+        if self.nominal.notation == Notation::Thousandths && is_dwarfed && unit.is_some_and(|unit| !unit.is_geometric())
+        {
+            return Err(self.refusal(
+                "may have a point between the thousands",
+                "write the nominal without it, or with fewer decimals",
+            ));
+        }
+        Ok(())
+    }
+
+    fn dash(&self, term: &Term, second: &Exact, leans: bool, unit: Option<&Unit>) -> Result<Reading> {
         let first = &self.nominal.value;
-        if self.nominal.notation == Notation::Fraction && term.notation == Notation::Whole && *second > 3.into() {
-            return Err(self.refusal("may be a thread", "give the diameter that matters, with its limits"));
+        let is_pitch = term.notation == Notation::Whole && THREADS_AN_INCH.iter().any(|&count| *second == count.into());
+        let is_gauge = self.nominal.notation == Notation::Whole && *first <= 12.into() && unit.is_none() && !leans;
+        if Self::is_temperature(unit) && first.is_negative() && !leans {
+            return Ok(Reading::Limits);
+        } else if (self.nominal.notation == Notation::Fraction
+            && term.notation == Notation::Whole
+            && *second > 3.into())
+            || (is_gauge && is_pitch && first.is_positive())
+        {
+            return Err(
+                self.refusal("may be a thread", "give the diameter that matters, or write limits like \"10..32\"")
+            );
         }
         let may_be_mixed = self.nominal.notation == Notation::Whole && term.notation == Notation::Fraction;
         if may_be_mixed && !(leans && second.near() <= 1.0 / 16.0) {
@@ -177,6 +232,9 @@ impl Written<'_> {
             return Err(self.refusal("may be one number, or a size and its deviation", remedy));
         }
         dash::reading(first, second, leans).ok_or_else(|| {
+            if self.nominal.sign.is_some() && leans {
+                return self.lacks_a_nominal();
+            }
             let remedy = format!("write \"{}..{}\" or \"{first} +0/-{second}\"", first.min(second), first.max(second));
             self.refusal("may be two limits, or a size and its deviation", &remedy)
         })
@@ -185,7 +243,11 @@ impl Written<'_> {
     /// Limits are also written one over the other, and typed with a slash between them.
     fn after_slash(&self, term: &Term, unit: Option<&Unit>) -> Result<Exact> {
         let other = self.limit(term, unit)?;
-        let are_decimals = self.nominal.notation == Notation::Decimal || term.notation == Notation::Decimal;
+        if Self::is_temperature(unit) && term.sign == Some('+') && other > self.nominal.value {
+            return Ok(other);
+        }
+        let are_decimals =
+            [&self.nominal, term].iter().any(|own| matches!(own.notation, Notation::Decimal | Notation::Thousandths));
         if are_decimals
             && self.nominal.sign.or(term.sign).is_none()
             && dash::are_neighbours(&self.nominal.value, &other)

@@ -56,10 +56,12 @@ impl Size {
         Self { lo: nominal.clone(), hi: nominal.clone(), nominal, unit, is_toleranced: false, class: None }
     }
 
+    #[inline(always)]
     pub fn between(&self, lo: Exact, hi: Exact) -> Self {
         Self { nominal: self.nominal.clone(), lo, hi, unit: self.unit.clone(), is_toleranced: true, class: self.class }
     }
 
+    #[inline(always)]
     pub fn middle(&self) -> Exact {
         (&self.lo + &self.hi).half()
     }
@@ -75,6 +77,7 @@ impl Size {
     }
 
     /// The size with another tolerance: about the same mid-point, or from the same fundamental deviation.
+    #[inline(always)]
     pub fn with_tolerance(&self, half: &Exact) -> Self {
         let middle = match self.lean() {
             0 => self.middle(),
@@ -102,6 +105,7 @@ impl Size {
     }
 
     /// The limits as the solvers take them.
+    #[inline(always)]
     pub fn extent(&self) -> Extent {
         Extent::new(self.lo.decimal(), self.hi.decimal(), self.lo != self.hi)
     }
@@ -135,16 +139,30 @@ impl fmt::Display for Size {
 
 /// A number that a user gave. `shown` is how a message quotes it.
 pub fn in_range(number: Exact, shown: impl FnOnce() -> String) -> Result<Exact> {
-    if number.order().abs() > 100 {
-        return Err(Error::here(format!("{} is out of range; keep numbers between 1e-100 and 1e100 in size", shown())));
+    if number.order().abs() > 100 { Err(out_of_range(&shown())) } else { Ok(number) }
+}
+
+#[cold]
+fn out_of_range(shown: &str) -> Error {
+    Error::here(format!("{shown} is out of range; keep numbers between 1e-100 and 1e100 in size"))
+}
+
+/// A double that a user gave.
+#[inline(always)]
+pub fn check_range(x: f64) -> Result<f64> {
+    if x == 0.0 || (1e-100..1e101).contains(&x.abs()) {
+        Ok(x)
+    } else if x.is_finite() {
+        Err(out_of_range(&format!("{x:e}")))
+    } else {
+        Err(Error::here(format!("{x} is not a number; give a finite one")))
     }
-    Ok(number)
 }
 
 /// A double stands for the shortest decimal that gives it: 0.1 is one tenth.
+#[inline(always)]
 pub fn exact(x: f64) -> Result<Exact> {
-    let number = Exact::from_double(x).ok_or_else(|| Error::here(format!("{x} is not a number; give a finite one")))?;
-    in_range(number, || format!("{x:e}"))
+    check_range(x).map(|x| Exact::from_double(x).unwrap_or(Exact::ZERO))
 }
 
 pub fn not_in_millimetres(unit: &Unit) -> Error {

@@ -22,8 +22,9 @@ pub fn normalised(text: &str) -> Result<Cow<'_, str>> {
     if text.len() > LONGEST && text.chars().count() > LONGEST {
         return Err(Error::here(format!("{} is too long for a size; keep it to {LONGEST} characters", quoted(text))));
     }
-    if text.chars().all(|c| c.is_ascii_graphic() || matches!(c, ' ' | '±')) && !text.contains("  ") {
-        return Ok(text.trim().into());
+    let is_plain = text.chars().all(|c| matches!(c, ' '..='~' | '±'));
+    if is_plain && !text.as_bytes().windows(2).any(|pair| pair == b"  ") {
+        return Ok(text.trim_ascii().into());
     }
     let mut plain = String::new();
     for c in text.chars() {
@@ -36,6 +37,8 @@ pub fn normalised(text: &str) -> Result<Cow<'_, str>> {
             '∓' => plain.push('±'),
             '⁄' | '∕' => plain.push('/'),
             '〜' => plain.push('~'),
+            '㎜' => plain.push_str("mm"),
+            '㎛' => plain.push_str("um"),
             '…' => plain.push_str(" .. "),
             // The full-width forms of East Asian keyboards.
             '！'..='～' => plain.extend(char::from_u32(u32::from(c) - 0xfee0)),
@@ -62,7 +65,9 @@ fn letters(text: &str) -> (&str, &str) {
 
 /// The sign of a diameter, a radius or a square that a text starts with, in its usual spelling, and the rest.
 pub fn shape_sign(text: &str) -> (&'static str, &str) {
-    if let Some(rest) = text.strip_prefix('S').and_then(|rest| rest.strip_prefix(DIAMETER_SIGNS)) {
+    if text.starts_with(is_digit) {
+        return ("", text);
+    } else if let Some(rest) = text.strip_prefix('S').and_then(|rest| rest.strip_prefix(DIAMETER_SIGNS)) {
         return ("S⌀", rest);
     } else if text.starts_with(DIAMETER_SIGNS) {
         return ("⌀", text.trim_start_matches(|c| c == ' ' || DIAMETER_SIGNS.contains(&c)));
@@ -75,6 +80,8 @@ pub fn shape_sign(text: &str) -> (&'static str, &str) {
 pub enum Notation {
     Whole,
     Decimal,
+    /// A decimal with three places, whose mark may as well part the thousands.
+    Thousandths,
     Fraction,
 }
 
@@ -101,11 +108,13 @@ impl<'a> Scanner<'a> {
     }
 
     /// The rest, after any space.
+    #[inline(always)]
     pub fn ahead(&self) -> &'a str {
         self.rest.strip_prefix(' ').unwrap_or(self.rest)
     }
 
     /// Takes this text if it is next.
+    #[inline(always)]
     pub fn take(&mut self, text: &str) -> bool {
         self.ahead().strip_prefix(text).map(|rest| self.rest = rest).is_some()
     }
@@ -125,12 +134,12 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn sign(&mut self) -> Option<char> {
-        ["+", "-"].into_iter().find(|sign| self.take(sign))?.chars().next()
+        if self.take("+") { Some('+') } else { self.take("-").then_some('-') }
     }
 
     /// The keyword that is next, in small letters.
     pub fn keyword(&self) -> Option<&'static str> {
-        let word = letters(self.ahead()).0;
+        let word = Some(letters(self.ahead()).0).filter(|word| !word.is_empty())?;
         KEYWORDS.into_iter().find(|keyword| keyword.eq_ignore_ascii_case(word))
     }
 
@@ -184,7 +193,8 @@ impl<'a> Scanner<'a> {
         // Only an exponent of many digits keeps a number from being read.
         let value = in_range(value.unwrap_or(Exact::new(1, 999)), || quoted(written))?;
         let value = if value.is_zero() { Exact::ZERO } else { value };
-        Ok(Some((value, if written == whole { Notation::Whole } else { Notation::Decimal })))
+        let decimal = if may_be_thousands && !whole.is_empty() { Notation::Thousandths } else { Notation::Decimal };
+        Ok(Some((value, if written.len() == whole.len() { Notation::Whole } else { decimal })))
     }
 
     /// Takes one or two letters and then one or two digits, as an ISO class has, if those are next.
@@ -201,8 +211,8 @@ impl<'a> Scanner<'a> {
 
     /// Takes a unit if one is next. A word that is no keyword must be one.
     pub fn unit(&mut self) -> Result<Option<Unit>> {
-        let is_minute = letters(self.ahead()).0 == "min";
-        if self.ahead().is_empty() || (self.keyword().is_some() && !is_minute) {
+        let is_no_word = self.ahead().chars().next().is_none_or(|c| matches!(c, '±' | '+' | '-' | '(' | ')' | '.'));
+        if is_no_word || (self.keyword().is_some() && letters(self.ahead()).0 != "min") {
             return Ok(None);
         }
         let (spelled, rest) = spelling::split(self.ahead());
@@ -250,8 +260,10 @@ fn fraction(text: &str) -> Option<(Exact, &str)> {
 /// A fraction, perhaps after a whole number and a space or a hyphen.
 fn mixed_fraction(text: &str) -> Option<(Exact, &str)> {
     let (whole, rest) = digits(text);
-    let Some(after) = rest.strip_prefix([' ', '-']) else { return fraction(text) };
-    let (part, rest) = fraction(after)?;
+    if rest.starts_with('/') {
+        return fraction(text);
+    }
+    let (part, rest) = fraction(rest.strip_prefix([' ', '-'])?)?;
     let whole = Exact::parse(whole).filter(|whole| !whole.is_zero() && whole.order() < 6)?;
     Some((&whole + &part, rest))
 }
