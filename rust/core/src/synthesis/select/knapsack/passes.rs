@@ -1,6 +1,6 @@
 //! The order of work in branch and cut.
 //!
-//! A short search without cuts settles most small problems. Otherwise the root is tightened by cuts, and the tree is
+//! A short search without cuts settles most easy problems. Otherwise the root is tightened by cuts, and the tree is
 //! searched in passes, each for the selections within a wider gap of the root's bound. A narrow gap decides most steps
 //! by their reduced costs, so a pass has a small residual problem, and does not depend on a good incumbent. A pass
 //! that finds nothing proves its ceiling to be a lower bound.
@@ -14,9 +14,13 @@ use super::residual::Residual;
 use super::tree::{Shared, Tree};
 use crate::error::Result;
 
-/// A problem with at most this many open steps is first searched without cuts, for at most so many nodes.
+/// A problem with at most this many open steps is first searched without cuts, for at most so many nodes. So is one
+/// whose rows are only a relaxation, as cuts gain less there.
 const SMALL_PROBLEM: usize = 50;
 const SHORT_SEARCH: u64 = 300;
+/// A larger one in which at most this many rows bind first gets passes without cuts, for at most so many nodes.
+const FEW_BINDING: usize = 8;
+const PLAIN_PASSES: u64 = 800;
 const ROOT_ROUNDS: usize = 20;
 /// The first gap is the larger of these shares of the way to the incumbent, and of what the cuts have gained.
 const SHARE_OF_GAP: f64 = 0.1;
@@ -26,9 +30,9 @@ const EASY_PASS: u64 = 20;
 
 /// What the passes need of the root.
 struct Root {
-    /// The bound without cuts.
-    plain_bound: f64,
-    /// The bound with them, and the reduced costs that go with it.
+    /// The best bound that it has had.
+    floor: f64,
+    /// The bound that the reduced costs go with.
     bound: f64,
     reduced: Vec<f64>,
     choices: Vec<Choice>,
@@ -36,6 +40,13 @@ struct Root {
 }
 
 impl Root {
+    fn new(tree: &mut Tree, node: &Node) -> Self {
+        let bound = tree.relaxation.prove(&node.tableau, &node.choices);
+        let is_near = |cut: &&Row| cut.surplus_at(node.tableau.point()) < 0.5;
+        let cuts = tree.relaxation.cuts().filter(is_near).cloned().collect();
+        Self { floor: node.bound, bound, reduced: tree.relaxation.reduced.clone(), choices: node.choices.clone(), cuts }
+    }
+
     /// The decisions that every selection which costs less than `ceiling` agrees with.
     fn choices_under(&self, problem: &Problem, ceiling: f64) -> Vec<Choice> {
         let mut choices = self.choices.clone();
@@ -66,21 +77,29 @@ pub fn solve(problem: &Problem, incumbent: &mut Incumbent, most_nodes: u64) -> R
     tree.shared.incumbent.counters.nodes += 1;
     let Some(mut node) = plain_root(&mut tree)? else { return Ok(Ending::Proven) };
 
-    // Cuts gain less from rows that are only a relaxation.
-    if !is_exact || (0..problem.steps()).filter(|&step| node.is_open(step)).count() <= SMALL_PROBLEM {
-        match tree.explore(node, SHORT_SEARCH)? {
-            Ending::Stopped(_) if !tree.shared.incumbent.must_stop()? => {}
-            ending => return Ok(ending),
+    // A long row gains too little from cuts, even once a pass has made it short.
+    let has_short_row = problem.rows.iter().any(|row| row.terms.len() <= LONGEST_ROW);
+    let open_steps = (0..problem.steps()).filter(|&step| node.is_open(step)).count();
+    let binding_rows = node.tableau.prices().filter(|&(label, _)| label >= problem.steps()).count();
+    let trial = if !is_exact || open_steps <= SMALL_PROBLEM {
+        Some(tree.explore(std::mem::take(&mut node), SHORT_SEARCH)?)
+    } else if has_short_row && binding_rows <= FEW_BINDING {
+        let root = Root::new(&mut tree, &node);
+        let gap = 0.5 * (tree.shared.incumbent.cost - root.floor);
+        Some(widen(tree.shared, &root, gap, PLAIN_PASSES)?)
+    } else {
+        None
+    };
+    if let Some(ending) = trial {
+        if ending == Ending::Proven || tree.shared.incumbent.must_stop()? {
+            return Ok(ending);
         }
         let Some(again) = plain_root(&mut tree)? else { return Ok(Ending::Proven) };
         node = again;
     }
-    let plain_bound = node.bound;
 
-    // A long row gains too little from cuts, even once a pass has made it short.
-    if problem.rows.iter().any(|row| row.terms.len() <= LONGEST_ROW) {
-        tree.shared.separator = Some(Separator::default());
-    }
+    let plain_bound = node.bound;
+    tree.shared.separator = has_short_row.then(Separator::default);
     if !tree.bound_and_round(&mut node, ROOT_ROUNDS)? {
         return Ok(Ending::Proven);
     }
@@ -88,11 +107,9 @@ pub fn solve(problem: &Problem, incumbent: &mut Incumbent, most_nodes: u64) -> R
     if !is_exact {
         return tree.explore(node, most_nodes);
     }
-    let bound = tree.relaxation.prove(&node.tableau, &node.choices);
-    let is_near = |cut: &&Row| cut.surplus_at(node.tableau.point()) < 0.5;
-    let cuts = tree.relaxation.cuts().filter(is_near).cloned().collect();
-    let root = Root { plain_bound, bound, reduced: tree.relaxation.reduced.clone(), choices: node.choices, cuts };
-    widen(&mut shared, &root, node.bound, most_nodes)
+    let root = Root::new(&mut tree, &node);
+    let gap = (SHARE_OF_GAP * (shared.incumbent.cost - root.floor)).max(SHARE_OF_GAIN * (root.floor - plain_bound));
+    widen(&mut shared, &root, gap, most_nodes)
 }
 
 /// The root without cuts, bounded again once its rounding has been offered. `None` if that settles the problem.
@@ -102,15 +119,14 @@ fn plain_root(tree: &mut Tree) -> Result<Option<Node>> {
     Ok(is_open.then_some(node))
 }
 
-/// Makes the passes. `start` is a lower bound on the cost.
-fn widen(shared: &mut Shared, root: &Root, start: f64, mut nodes_left: u64) -> Result<Ending> {
-    let mut gap = (SHARE_OF_GAP * (shared.incumbent.cost - start)).max(SHARE_OF_GAIN * (start - root.plain_bound));
-    let mut floor = start;
+/// Makes the passes, the first of them within `gap` of the root's bound.
+fn widen(shared: &mut Shared, root: &Root, mut gap: f64, mut nodes_left: u64) -> Result<Ending> {
+    let mut floor = root.floor;
     while floor < shared.incumbent.cutoff() {
         if shared.incumbent.must_stop()? {
             return Ok(Ending::Stopped(floor));
         }
-        let ceiling = shared.incumbent.cutoff().min((start + gap).max(floor.next_up()));
+        let ceiling = shared.incumbent.cutoff().min((root.floor + gap).max(floor.next_up()));
         let residual = Residual::new(shared.whole, root.choices_under(shared.whole, ceiling));
         let nodes_before = shared.incumbent.counters.nodes;
         let mut tree = Tree::new(shared, &residual, ceiling);
