@@ -109,10 +109,10 @@ class Task:
 TASKS = {
     "small": Task(300, 150),
     "typed": Task(300, 100),
-    "medium": Task(40, 70),
+    "medium": Task(32, 90),
     "linkage": Task(16, 80, (cp_sat,)),
-    "chain": Task(20, 50, (highs,)),
-    "large": Task(8, 20, (highs,)),
+    "chain": Task(16, 60, (highs,)),
+    "large": Task(6, 25, (highs,)),
     "dense": Task(100, 80),
     "many": Task(20, 70),
     "long": Task(16, 30, (highs,)),
@@ -140,8 +140,8 @@ def compare(name):
     times = {}
     for solve in task.peers:
         results = peer_results(solve, family, task.count)
-        for seed, (took, cost) in enumerate(results):
-            assert cost == costs[seed] or took >= PATIENCE, (name, seed, cost, costs[seed])
+        for seed, (_, cost) in enumerate(results):
+            assert cost in (costs[seed], None), (name, seed, cost, costs[seed])
         gave_up = any(took >= PATIENCE for took, _ in results)
         label = f"{LABELS[solve]}, stopped at {PATIENCE} s" if gave_up else LABELS[solve]
         times[label] = sum(took for took, _ in results) / task.count
