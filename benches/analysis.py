@@ -77,7 +77,9 @@ def proven_range() -> None:
 
 def scaling() -> None:
     small, large = stack(1_000), stack(10_000)
-    jobs = (lambda data=data: tolera.analyze(tolera.Model.from_dict(data), threads=1) for data in (small, large))
+    jobs = (
+        lambda data=data: tolera.analyze(tolera.Model.from_dict(data), threads=1).to_dict() for data in (small, large)
+    )
     ours, theirs = seconds(*jobs, rounds=3)
     row("Read and analyse a stack of 1,000", ours, "a stack of 10,000", theirs)
 

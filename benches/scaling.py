@@ -47,7 +47,8 @@ def table(n):
 
 
 def ask(verb, *arguments):
-    options = {} if verb == "network" else {"samples": 1000, "threads": 1}
+    # A call that is watched draws its samples at once.
+    options = {} if verb == "network" else {"samples": 1000, "threads": 1, "progress": lambda stage, done: None}
     return lambda model: getattr(tolera, verb)(model, *arguments, **options)
 
 
