@@ -37,8 +37,8 @@ pub fn solve(problem: &Problem, incumbent: &mut Incumbent) -> Result<Option<Endi
     if incumbent.must_stop()? {
         return Ok(Some(Ending::Stopped(priced)));
     }
-    decomposition.ascend(&mut root, target, limit, (3 * problem.rows.len()).clamp(20, 90) - 10);
-    decomposition.average(&mut root, limit, 2);
+    decomposition.ascend(&mut root, target, limit, (3 * problem.rows.len()).clamp(20, 70) - 10);
+    decomposition.average(&mut root, limit, 6);
 
     let mut floor = root.bound;
     let mut gap = (0.04 * (root.bound - priced)).max(0.002 * (limit - root.bound));
@@ -98,7 +98,7 @@ fn explore(
     cutoff: f64,
     least_saving: f64,
 ) -> Subtree {
-    let ascents = (problem.rows.len() / 2 + 2).min(14);
+    let ascents = (problem.rows.len() / 2 + 2).min(9);
     let mut tree = Subtree { open: vec![start], best: None, cutoff, nodes: 0, pruned: 0 };
     while tree.nodes < NODES_IN_SUBTREE
         && let Some(mut node) = tree.open.pop()
