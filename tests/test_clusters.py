@@ -4,6 +4,7 @@ Dask is never imported here, as that changes how every exception of the process 
 """
 
 import contextlib
+import hashlib
 import importlib.util
 import json
 import multiprocessing
@@ -326,6 +327,7 @@ def test_resuming_what_another_version_began(tmp_path, caplog):
     (tmp_path / ".out.resume").write_text(json.dumps(begun | {"version": "9.9.9"}))
     with pytest.raises(tolera.ModelError, match=r"out: it was begun with Tolera 9\.9\.9, and this is"):
         tolera.batch("select", tmp_path / "in", tmp_path / "out", resume=True)
-    (tmp_path / ".out.resume").write_text(json.dumps(begun))
+    digest = hashlib.sha256((tmp_path / "in").read_bytes()).hexdigest()
+    (tmp_path / ".out.resume").write_text(json.dumps(begun | {"input": digest}))
     assert_resumes(tmp_path, expected)
     assert "it was begun with Tolera 0.1.0; those results stay" in caplog.text

@@ -25,10 +25,12 @@ __all__ = [
     "caveats_of",
     "check_dimensions",
     "choose_from",
+    "count_lines",
     "deviations",
     "enclose_solutions",
     "evaluate_modal",
     "exact",
+    "fingerprint",
     "fit_cost",
     "instruction_set",
     "inward_variable",
@@ -244,6 +246,8 @@ def place(
     direction: Sequence[float],
     threads: int,
 ) -> NDArray[np.float64]: ...
+def fingerprint(piece: bytes, earlier: int) -> int: ...
+def count_lines(lines: bytes) -> int: ...
 def answer_lines(
     lines: bytes, first: int, question: bytes, progress: _Progress
 ) -> tuple[bytes, dict[str, int], list[tuple[int, int, bytes]]]: ...

@@ -23,6 +23,8 @@ from tolera._errors import ModelError, within
 from tolera._files import text
 
 _LONGEST = 10**8
+#: The bytes that are hashed at a time. The fingerprint of a file depends on it.
+_PIECE = 2**18
 
 
 class Source:
@@ -107,7 +109,7 @@ def writing(
             raise ModelError(f"{beside.name} is in the way of the new results; rename it", file=name)
         resume = resume and _has_content(grown)
         if resume:
-            _check_record(_record(grown), identity, name)
+            _check_record(_record(grown), identity, source, name)
         with _opened(grown, identity, resume=resume) as file:
             yield file, *(_recover(file, name) if resume else (0, Counter[str]()))
         if grown == beside:
@@ -121,7 +123,7 @@ def _record(path: Path) -> Path:
     return path.with_name(f".{path.name}.resume")
 
 
-def _check_record(record: Path, identity: str, name: str) -> None:
+def _check_record(record: Path, identity: str, source: text.PathLike, name: str) -> None:
     """Refuses to resume a run that had another input, other options or another version of Tolera."""
     refusal = "so it cannot be resumed; run without --resume to start again"
     if not record.is_file():
@@ -131,11 +133,14 @@ def _check_record(record: Path, identity: str, name: str) -> None:
     except (msgspec.DecodeError, ModelError):
         begun = {}
     wanted = msgspec.json.decode(identity)
-    if any(begun.get(key) != wanted[key] for key in ("input", "task")):
-        raise ModelError(f"the input or the options have changed since it was begun, {refusal}", file=name)
     version = begun.get("version")
     if version is None:
-        # Version 0.1.0 wrote none, and let any version go on.
+        # Version 0.1.0 wrote none, knew its input by a slower hash, and let any version go on.
+        with Path(source).open("rb") as file:
+            wanted["input"] = hashlib.file_digest(file, "sha256").hexdigest()
+    if any(begun.get(key) != wanted[key] for key in ("input", "task")):
+        raise ModelError(f"the input or the options have changed since it was begun, {refusal}", file=name)
+    if version is None:
         notify(f"{name}: it was begun with Tolera 0.1.0; those results stay, and {_core.VERSION} answers the rest")
     elif version != _core.VERSION:
         problem = f"it was begun with Tolera {version}, and this is {_core.VERSION}"
@@ -162,9 +167,12 @@ def _opened(path: Path, identity: str, *, resume: bool) -> Iterator[BinaryIO]:
 
 
 def _identity(source: text.PathLike, task: Task) -> str:
+    fingerprint = 0
     with Path(source).open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()
-    return msgspec.json.encode({"input": digest, "task": task, "version": _core.VERSION}, order="sorted").decode()
+        while piece := file.read(_PIECE):
+            fingerprint = _core.fingerprint(piece, fingerprint)
+    record = {"input": f"{fingerprint:x}", "task": task, "version": _core.VERSION}
+    return msgspec.json.encode(record, order="sorted").decode()
 
 
 def _recover(file: BinaryIO, name: str) -> tuple[int, Counter[str]]:

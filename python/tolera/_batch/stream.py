@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import msgspec
 
+from tolera import _core
 from tolera._batch import cluster
 from tolera._batch.pools import Pool, Processes, Threads, WorkerDied
 from tolera._batch.work import Answer, Task
@@ -62,7 +63,7 @@ def answers(task: Task, read: Reader, first: int, pool: Pool) -> Generator[Answe
         while True:
             while len(flying) < 3 * pool.width and (lines := read(size)):
                 flying.append(_Chunk(lines, first, pool.submit(task, lines, first)))
-                first += lines.count(b"\n")
+                first += _core.count_lines(lines)
             if not flying:
                 return
             oldest = flying[0]

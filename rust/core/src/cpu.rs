@@ -47,6 +47,11 @@ impl Level {
         AVAILABLE[AVAILABLE.len() - 1]
     }
 
+    /// The best set for short bursts of work. AVX-512 lowers the clock of some CPUs for a while after each use.
+    pub fn for_short_work() -> Self {
+        AVAILABLE[AVAILABLE.len().min(2) - 1]
+    }
+
     pub fn name(self) -> &'static str {
         match self.0 {
             Set::Portable => "portable",

@@ -32,3 +32,14 @@ pub fn answer_lines(py: Python, lines: &[u8], first: u64, question: &[u8], progr
         Ok((out, counts, left))
     })
 }
+
+/// A quick hash of a piece of a file, given that of the pieces before it. It tells an edit, not a forgery.
+#[pyfunction]
+pub fn fingerprint(piece: &[u8], earlier: u64) -> u64 {
+    xxhash_rust::xxh3::xxh3_64_with_seed(piece, earlier)
+}
+
+#[pyfunction]
+pub fn count_lines(lines: &[u8]) -> usize {
+    memchr::memchr_iter(b'\n', lines).count()
+}

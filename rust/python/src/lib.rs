@@ -34,7 +34,7 @@ mod _core {
     #[pymodule_export]
     use super::arrays::{apply, instruction_set, measure, products, sums};
     #[pymodule_export]
-    use super::batch::answer_lines;
+    use super::batch::{answer_lines, count_lines, fingerprint};
     #[pymodule_export]
     use super::data::plain;
     #[pymodule_export]

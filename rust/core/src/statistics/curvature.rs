@@ -47,7 +47,8 @@ pub fn gradient_over(tape: &Tape, cell: &[Interval]) -> Vec<Interval> {
     slopes
 }
 
-/// Enclosures of a value and of its derivative along one input.
+/// Enclosures of a value and of its derivative along one input. Its operations are large, and inlining them into the
+/// sweeps would cost minutes of each build.
 #[derive(Debug, Clone, Copy, PartialEq)]
 struct Tangent {
     value: Interval,
@@ -55,13 +56,11 @@ struct Tangent {
 }
 
 impl Tangent {
-    #[inline(always)]
     fn fixed(value: Interval) -> Self {
         Self { value, rate: ZERO }
     }
 
     /// Its rate times a factor, which is not worked out if it does not move.
-    #[inline(always)]
     fn rate_times(self, factor: impl FnOnce() -> Interval) -> Interval {
         if self.rate == ZERO { ZERO } else { self.rate * factor() }
     }
@@ -69,7 +68,6 @@ impl Tangent {
 
 impl Add for Tangent {
     type Output = Self;
-    #[inline(always)]
     fn add(self, other: Self) -> Self {
         Self { value: self.value + other.value, rate: self.rate + other.rate }
     }
@@ -77,7 +75,6 @@ impl Add for Tangent {
 
 impl Neg for Tangent {
     type Output = Self;
-    #[inline(always)]
     fn neg(self) -> Self {
         Self { value: -self.value, rate: -self.rate }
     }
@@ -85,7 +82,6 @@ impl Neg for Tangent {
 
 impl Sub for Tangent {
     type Output = Self;
-    #[inline(always)]
     fn sub(self, other: Self) -> Self {
         self + -other
     }
@@ -93,7 +89,7 @@ impl Sub for Tangent {
 
 impl Mul for Tangent {
     type Output = Self;
-    #[inline(always)]
+    #[inline(never)]
     fn mul(self, other: Self) -> Self {
         Self {
             value: self.value * other.value,
@@ -104,7 +100,7 @@ impl Mul for Tangent {
 
 impl Div for Tangent {
     type Output = Self;
-    #[inline(always)]
+    #[inline(never)]
     fn div(self, other: Self) -> Self {
         let value = self.value / other.value;
         Self { value, rate: (self.rate - other.rate_times(|| value)) / other.value }
@@ -112,18 +108,17 @@ impl Div for Tangent {
 }
 
 impl Number for Tangent {
-    #[inline(always)]
     fn constant(value: Decimal) -> Self {
         Self::fixed(value.bounds)
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn unary(f: Unary, a: Self) -> Self {
         let value = Interval::unary(f, a.value);
         Self { value, rate: a.rate_times(|| Interval::slope(f, a.value, value)) }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn binary(f: Binary, a: Self, b: Self) -> Self {
         match f {
             Binary::Add => a + b,
@@ -148,7 +143,6 @@ impl Number for Tangent {
         Self { value: Interval::cosine(a.value, length.value), rate }
     }
 
-    #[inline(always)]
     fn or_unbounded(self) -> Self {
         let value = self.value.or_unbounded();
         Self { value, rate: if value.is_bounded() { self.rate.or_unbounded() } else { Interval::ENTIRE } }

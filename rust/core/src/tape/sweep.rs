@@ -52,7 +52,7 @@ impl<N: Number> Frame<N> {
 
 impl<N: Number> Default for Sweep<N> {
     fn default() -> Self {
-        Self { values: Vec::new(), adjoints: Vec::new(), frames: Vec::new(), level: Level::best() }
+        Self { values: Vec::new(), adjoints: Vec::new(), frames: Vec::new(), level: Level::for_short_work() }
     }
 }
 

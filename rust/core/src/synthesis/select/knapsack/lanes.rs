@@ -5,18 +5,10 @@
 
 use std::hint::black_box;
 
-use crate::cpu::Level;
-
 /// Lines are padded with zeros to a multiple of this.
 pub const LANES: usize = 8;
 /// The low bits of a double that [`largest`] gives up to hold its place.
 const PLACE: u64 = (1 << 22) - 1;
-
-/// AVX-512 is left out. These loops are short, and it lowers the clock for the scalar work between them.
-pub fn level() -> Level {
-    let levels = Level::available();
-    levels[levels.len().min(2) - 1]
-}
 
 #[inline(always)]
 fn blocks(line: &[f64]) -> &[[f64; LANES]] {

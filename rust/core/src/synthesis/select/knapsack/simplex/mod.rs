@@ -15,8 +15,9 @@
 
 mod pivot;
 
-use super::lanes::{self, LANES, add_multiple};
+use super::lanes::{LANES, add_multiple};
 use super::problem::Term;
+use crate::cpu::Level;
 
 /// A variable may be this far outside its bounds.
 const FEASIBLE: f64 = 1e-9;
@@ -162,7 +163,7 @@ impl Tableau {
         self.cells.resize(start + self.stride, 0.0);
         let (cells, new) = self.cells.split_at_mut(start);
         let mut value = -demand;
-        lanes::level().run(
+        Level::for_short_work().run(
             #[inline(always)]
             || {
                 for &Term { step, relief } in terms {

@@ -2,6 +2,7 @@
 
 use super::super::lanes::{self, add_multiple, squared_length};
 use super::{Basic, FEASIBLE, Place, Tableau, Variable};
+use crate::cpu::Level;
 
 /// A smaller cell is taken to be rounding.
 const LEAST_PIVOT: f64 = 1e-9;
@@ -12,7 +13,7 @@ impl Tableau {
     /// The least that the objective rises if a basic step is skipped, and if it is taken: that of the first pivot.
     pub fn penalties(&self, step: usize) -> [f64; 2] {
         let Place::Line(line) = self.places[step] else { return [0.0; 2] };
-        let [down, up] = lanes::level().run(
+        let [down, up] = Level::for_short_work().run(
             #[inline(always)]
             || lanes::steepest_rates(self.line(line as usize), &self.reduced, TIE),
         );
@@ -22,7 +23,7 @@ impl Tableau {
     /// Pivots until the point is feasible, the objective reaches `limit`, or `most` pivots are made. Returns how many.
     pub fn solve(&mut self, limit: f64, most: usize) -> usize {
         let mut pivots = 0;
-        lanes::level().run(
+        Level::for_short_work().run(
             #[inline(always)]
             || {
                 while pivots < most
