@@ -115,7 +115,8 @@ def test_sizes_as_people_type_them(value, nominal, limits, unit):
     ("text", "remedy"),
     [
         *((text, "write it like") for text in ["", "nan", "10 ±", "10 ±-0.1", "0...5", "10 ±0.1 ±0.2", "10 +0.1/"]),
-        *((text, "write it like") for text in ["0.05 -+0.1", "10 ±0.1 mm in"]),
+        ("0.05 -+0.1", "write it like"),
+        ("10 ±0.1 mm in", "one unit"),
         *((text, "two limits, or a size") for text in ["10-5", "10 -6", "0-0.1", "0.1 -0.3", "-40-85", "5-5"]),
         *((text, "two limits, or a size") for text in ["90-95%", "40 - 60 %", "50-100 ppm", "90 -95%", "0.5 -0.4"]),
         *((text, "without a sign") for text in ["10 0.1", "10 +0.1/0.05", "1 000 -0.1", "1 250 ±0.5"]),

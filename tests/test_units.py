@@ -33,9 +33,11 @@ def outcome(dimensions, units="mm", derived=None, **requirement):
 def for_pint(symbol):
     if re.search("[-·/]", symbol):
         return re.sub("lbs?", "lbf", symbol).replace("oz", "ozf").replace("-", "*")
-    return IN_PINT.get(symbol) or symbol.replace("Nm", "N*m").replace("Ohm", "ohm").replace("\u2126", "ohm").replace(
-        "PSI", "psi"
-    )
+    if symbol in IN_PINT:
+        return IN_PINT[symbol]
+    for ours, theirs in {"Nm": "N*m", "Ohm": "ohm", "\u2126": "ohm", "PSI": "psi", "amps": "ampere"}.items():
+        symbol = symbol.replace(ours, theirs)
+    return symbol
 
 
 def test_every_unit_agrees_with_pint():
