@@ -219,7 +219,10 @@ impl fmt::Display for Unit {
 
 /// Case tells milli from mega, so every unit that differs only in case is offered, and no other.
 fn unknown(symbol: &str) -> Error {
-    let mut alike: Vec<_> = Unit::symbols().filter(|known| known.to_lowercase() == symbol.to_lowercase()).collect();
+    static KNOWN: LazyLock<Vec<(String, String)>> =
+        LazyLock::new(|| Unit::symbols().map(|known| (known.to_lowercase(), known)).collect());
+    let lowered = symbol.to_lowercase();
+    let mut alike: Vec<_> = KNOWN.iter().filter(|(own, _)| *own == lowered).map(|(_, known)| known.as_str()).collect();
     alike.dedup_by_key(|known| Unit::symbol(known));
     let remedy = match DOUBTFUL.iter().find(|&&(doubtful, _)| doubtful == symbol) {
         Some(&(_, remedy)) => remedy.into(),
@@ -241,6 +244,14 @@ mod tests {
     fn expressions_work_in_newtons_and_the_unit_of_length() {
         let factors = ["MPa", "N/mm²", "N·m", "kN", "in", "bar", "g/cm3", "um/m/degC"].map(factor);
         assert_eq!(factors, [1.0, 1.0, 1000.0, 1000.0, 25.4, 0.1, 1e-9, 1e-6]);
+    }
+
+    #[test]
+    fn every_unit_reads_back_from_the_name_that_results_give_it() {
+        for symbol in Unit::symbols() {
+            let unit = Unit::parse(&symbol).unwrap();
+            assert!(Unit::parse(&unit.name).is_ok_and(|again| again == unit), "{symbol}");
+        }
     }
 
     #[test]
