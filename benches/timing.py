@@ -15,6 +15,7 @@ def seconds(*jobs: Callable[[], object], rounds: int = 7) -> list[float]:
 
 
 def _spell(time: float) -> str:
+    time = float(f"{time:.3g}")
     scale, unit = next(pair for pair in [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (0.0, "ns")] if time >= pair[0])
     return f"{time / (scale or 1e-9):.3g} {unit}"
 
