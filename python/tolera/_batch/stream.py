@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterator
@@ -14,7 +13,7 @@ import msgspec
 from tolera import _core
 from tolera._batch import cluster
 from tolera._batch.pools import Pool, Processes, Threads, WorkerDied
-from tolera._batch.work import Answer, Task
+from tolera._batch.work import Answer, Task, failed
 from tolera._errors import whole
 
 #: Gives the next whole lines, about so many bytes of them; nothing at the end.
@@ -29,10 +28,6 @@ class _Chunk(NamedTuple):
     #: The number of its first line.
     first: int
     future: Future[Answer]
-
-
-class _Titled(msgspec.Struct):
-    title: str | None = None
 
 
 def workers(threads: int | None) -> int:
@@ -103,8 +98,4 @@ def _line_by_line(task: Task, chunk: _Chunk, pool: Pool) -> Iterator[Answer]:
 
 def _fatal(line: bytes, number: int) -> Answer:
     """The result of a line that kills its worker."""
-    title = None
-    with contextlib.suppress(ValueError, RecursionError, msgspec.DecodeError):
-        title = msgspec.json.decode(line, type=_Titled).title
-    result = {"line": number, "title": title, "status": "error", "error": _FATAL}
-    return Answer(msgspec.json.encode(result) + b"\n", Counter(error=1), 0.0)
+    return Answer(msgspec.json.encode(failed(line, number, _FATAL)) + b"\n", Counter(error=1), 0.0)

@@ -117,19 +117,20 @@ def _one(task: Task, line: bytes, number: int, progress: common.Progress | None)
         result = VERBS[task.verb](Model.from_text(line), **given)
         return shorten(number, result).to_dict() if task.is_short else {"line": number} | result.to_dict()
     except ModelError as error:
-        return _failed(line, number, str(ModelError(error.message, error.place.removeprefix("line 1, "))))
+        return failed(line, number, str(ModelError(error.message, error.place.removeprefix("line 1, "))))
     except MemoryError:
-        return _failed(line, number, "there is not enough memory for it; split the model, or free some")
+        return failed(line, number, "there is not enough memory for it; split the model, or free some")
     except BaseException as error:
         # A panic of the core is no Exception. Whatever else is none, such as Ctrl-C, is meant to stop the run.
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
             raise
-        return _failed(
+        return failed(
             line, number, f"internal error ({type(error).__name__}: {error}); please report it with the model"
         )
 
 
-def _failed(line: bytes, number: int, message: str) -> dict[str, Any]:
+def failed(line: bytes, number: int, message: str) -> dict[str, Any]:
+    """The result of a line that has no answer, with its title if that can be read."""
     title = None
     with contextlib.suppress(ValueError, RecursionError, msgspec.DecodeError):
         title = msgspec.json.decode(line, type=_Titled).title
