@@ -15,9 +15,9 @@ MODULES = {
 #: Each may import those before it.
 LAYERS = ["_errors", "_files", "_model", "_assembly", "_readers", "_examples", "_results", "_intervals"]
 LAYERS += ["_solvers", "_batch", "_reports", "__init__", "_cli", "__main__"]
-#: The only imports against that order. A model expands its assembly as it is made, and a result can show itself.
+#: The only imports against that order. A model takes in its assembly and its files, and a result shows itself.
 BACKWARD = {("_model.model", "_assembly.expansion"), ("_model.compiled", "_assembly.expansion")}
-BACKWARD |= {("_model.compiled", "_assembly.torsors.space")}
+BACKWARD |= {("_model.compiled", "_assembly.torsors.space"), ("_model.model", "_readers.measurements")}
 SHOWING = {("_results.base", f"_reports.{name}") for name in ("tables", "plots", "page")}
 
 

@@ -49,6 +49,7 @@ from tolera._solvers.analyze import analyze
 from tolera._solvers.chains import chains
 from tolera._solvers.evaluator import Evaluator
 from tolera._solvers.network import network
+from tolera._solvers.sampling import Samples, sample
 from tolera._solvers.select import select, select_best
 from tolera._solvers.solve import solve
 from tolera._solvers.tighten import tighten
@@ -105,6 +106,7 @@ __all__ = [
     "Range",
     "Requirement",
     "Result",
+    "Samples",
     "Selection",
     "Status",
     "StepImport",
@@ -149,6 +151,7 @@ __all__ = [
     "network",
     "pi",
     "radians",
+    "sample",
     "save_html",
     "save_xlsx",
     "select",

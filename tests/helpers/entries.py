@@ -4,6 +4,8 @@ from typing import Any
 
 import msgspec
 
+from tolera._model.sources import SamplesEntry
+
 
 class ProcessEntry(msgspec.Struct):
     cost: float | str | list[tuple[float, float]]
@@ -28,7 +30,13 @@ class DimensionEntry(msgspec.Struct):
     cpk: float | None = None
     shape: float | list[float] | None = None
     scale: float | None = None
-    samples: list[float] | None = None
+    samples: list[float] | SamplesEntry | None = None
+    mean_shift: float | str | None = None
+    cte: float | str | None = None
+    temperature: str | None = None
+    step: float | str | None = None
+    sizes: list[float | str] | None = None
+    accuracy: float | str | None = None
     fixed: bool = False
     cost: float | str | list[tuple[float, float]] | None = None
     tolerance_range: tuple[float, float] | None = None
@@ -44,6 +52,8 @@ class RequirementEntry(msgspec.Struct):
     max: float | int | str | None = None
     unit: str | None = None
     reliability: float | None = None
+    cpk: float | None = None
+    states: list[str] | None = None
     note: str | None = None
 
 
@@ -59,12 +69,34 @@ class LoopEntry(msgspec.Struct):
     vectors: list[tuple[float | int | str, float | int | str]]
 
 
+class ConditionEntry(msgspec.Struct):
+    value: float | int | str
+    unit: str | None = None
+    note: str | None = None
+
+
+class CorrelationEntry(msgspec.Struct):
+    between: list[str]
+    r: float
+    note: str | None = None
+
+
+class SortingEntry(msgspec.Struct):
+    between: list[str]
+    grades: int | list[list[Any]] | dict[str, list[Any]]
+    note: str | None = None
+
+
 class ModelEntry(msgspec.Struct):
     format: int = 1
     title: str | None = None
     units: str = "mm"
     general: str | None = None
     dimensions: dict[str, Any] = {}
+    conditions: dict[str, Any] = {}
+    states: dict[str, dict[str, Any]] = {}
+    correlations: list[CorrelationEntry] = []
+    sorting: list[SortingEntry] = []
     derived: dict[str, Any] = {}
     unknowns: dict[str, Any] = {}
     loops: dict[str, Any] = {}

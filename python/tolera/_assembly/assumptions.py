@@ -16,6 +16,7 @@ IN_A_CHAIN = "parts are rigid and do not tilt, and form that no control bounds i
 IN_SPACE = "parts are rigid and deviate little, and form that no control bounds is perfect"
 BY_PRECEDENCE = "where mates repeat each other, the earlier or the tighter holds, and the other is taken to yield"
 AS_MODELLED = "only the mates are judged, and each assumed tolerance is taken to let them go together"
+ASSEMBLED_COLD = "the parts are put together at 20 °C, and may bind at another temperature"
 WITHOUT_END = "in three dimensions the parts could move past their stops, so the range is that of the chain"
 
 

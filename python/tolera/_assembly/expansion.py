@@ -27,6 +27,7 @@ from tolera._assembly.variables import Variables
 from tolera._errors import ModelError, within
 from tolera._model import schema
 from tolera._model.expression import named
+from tolera._model.requirement import reliability_of
 
 if TYPE_CHECKING:
     from tolera._assembly.torsors.space import Space
@@ -151,6 +152,8 @@ class Assembly:
             self.fitting_grounds = grounds.of_joints(space, binding)
             tolerances = space.tolerances_of([source for joint in binding for source in joint.sources])
             self.fitting_grounds.add(self._general([name for name in tolerances if name not in space.assumed]))
+        if binding and self.variables.growths:
+            self.fitting_grounds.add(Grounds([assumptions.ASSEMBLED_COLD]))
         if space.assumed or self.structure.entry.as_modelled:
             self.fitting_grounds.add(Grounds([assumptions.AS_MODELLED], is_assumed=True))
         self.refusals += [refusal for joint in space.joints for refusal in joint.refusals]
@@ -235,12 +238,12 @@ class Assembly:
         try:
             chain = self.search.found.get(name) or self.search.chain(gap)
         except OverConstrained as error:
-            self._reliabilities.append(keys.get("reliability"))
+            self._reliabilities.append(reliability_of(keys.get("reliability"), keys.get("cpk")))
             self.notes.append(f"{name} is solved numerically, since {error.message}.")
             return {name: keys | {"expr": self._in_space(name, gap)}}
         self.chains[name] = chain
         if chain.assembles:
-            self._reliabilities.append(keys.get("reliability"))
+            self._reliabilities.append(reliability_of(keys.get("reliability"), keys.get("cpk")))
         if obstacle := next(self._obstacles(chain, gap), None):
             self.notes.append(f"{name} is solved numerically, since {obstacle}.")
             try:
@@ -254,6 +257,8 @@ class Assembly:
                 "expr": f"min({', '.join(checks)})" if checks[1:] else checks[0],
                 "min": 0,
                 "reliability": keys.get("reliability"),
+                "cpk": keys.get("cpk"),
+                "states": keys.get("states"),
             }
         for key in entries:
             self.grounds.setdefault(key, Grounds()).add(chain.grounds)

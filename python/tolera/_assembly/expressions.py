@@ -103,13 +103,17 @@ class Expressions:
         gaps = {key: self.gaps[key].gap for key in uses.gaps}
         require_formula(self.space(), name, text, gaps, dimensions, dict(uses.of_features))
 
+    def _is_condition(self, name: str) -> bool:
+        states = (state for state in self.tables.states.values() if isinstance(state, dict))
+        return name in self.tables.conditions or any(name in state for state in states)
+
     def _dimension(self, name: str) -> Dimension | None:
         """None for any other name, which may be a unit or a constant."""
         if name in self.tables.dimensions:
             dimension = read_with_general(name, self.tables.dimensions[name], self.units, self.tables.general)
         elif name in self.variables.homes or (name.endswith(".distance") and name in self.variables.dimensions):
             dimension = self.variables.dimensions[name]
-        elif name in self.tables.unknowns or name in self.variables.dimensions:
+        elif self._is_condition(name) or name in self.tables.unknowns or name in self.variables.dimensions:
             raise ModelError(f"'{name}' cannot stand beside a measured distance; use sizes and other distances")
         else:
             return None

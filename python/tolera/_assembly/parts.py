@@ -95,6 +95,8 @@ class PartEntry(Entry, frozen=True):
     controls: dict[str, Any] = {}  # noqa: RUF012
     spare: dict[str, Any] = {}  # noqa: RUF012
     left_out: tuple[str, ...] = ()
+    cte: float | str | None = None
+    temperature: str | None = None
     note: str | None = None
 
 
@@ -239,6 +241,8 @@ class Part:
     left_out: tuple[str, ...] = ()
     #: The names of its spare features, of which the model names none.
     spare: tuple[str, ...] = ()
+    #: Its keys `cte` and `temperature`, as far as it has them.
+    growth: dict[str, Any] = field(default_factory=dict)
 
     @property
     def stated_spans(self) -> list[Span]:

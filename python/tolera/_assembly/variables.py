@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 from tolera import _core
 from tolera._assembly import datums, geometry
@@ -11,10 +12,10 @@ from tolera._assembly.mates import Instance, Mate, Site
 from tolera._assembly.parts import Control
 from tolera._assembly.structure import Structure
 from tolera._errors import ModelError
-from tolera._model.dimension import Dimension, is_undecided, read_dimension, size_with
+from tolera._model.dimension import Dimension, entry_of, is_undecided, read_dimension, size_with
 from tolera._model.expression import named
 from tolera._model.schema import Home, is_control
-from tolera._model.sizes import EXACT, length_in, spell
+from tolera._model.sizes import EXACT, is_length, length_in, spell
 
 
 class Variables:
@@ -36,6 +37,8 @@ class Variables:
         self._share = read_dimension({"value": "0 ±1", "distribution": "uniform", "fixed": True}, units)
         #: The dimensions whose tolerances no drawing gives.
         self.assumed: set[str] = set()
+        #: The keys `cte` and `temperature` of each part that has any.
+        self.growths = {i.part.name: i.part.growth for i in structure.instances.values() if i.part.growth}
         self.define_sizes(structure)
         for mate in structure.mates:
             if mate.distance and mate.distance.tolerance:
@@ -77,6 +80,21 @@ class Variables:
             for control in instance.part.controls:
                 if instance.part.home_of(control) == home and (instance, control) not in self._zones:
                     self.define_zone(f"{instance.name}.{control.name}", instance, control)
+
+    def by_growing_part(self) -> dict[str, list[str]]:
+        """The lengths of each part that grows with its temperature."""
+        names = {part: list[str]() for part in self.growths}
+        for name, home in self.homes.items() if names else ():
+            if home[0] == "parts" and home[1] in names and is_length(self.dimensions[name].unit):
+                names[str(home[1])].append(name)
+        return names
+
+    def thermal(self, name: str, keys: dict[str, Any]) -> str:
+        """The term of a factor that is 1 at 20 °C, and grows as these keys `cte` and `temperature` say."""
+        name = f"{name}.thermal"
+        if name not in self.dimensions:
+            self.define(name, read_dimension({"value": "1 ±0", "fixed": True} | keys, self._units), "assembly")
+        return str(named(name))
 
     def control_names(self) -> list[str]:
         """The dimensions that stand for a feature's offset within the zone of a control."""
@@ -143,6 +161,11 @@ class Variables:
         scale = length_in(size.unit, self._units)
         further = EXACT.subtract(limits.hi, limits.lo) if has_bonus else 0
         lo, hi = (spell(EXACT.multiply(end, scale)) for end in (limits.lo - further, limits.hi + further))
-        actual = named(site.size_name)
+        actual, own = str(named(site.size_name)), entry_of(size)
+        growth = site.instance.part.growth | {key: own[key] for key in ("cte", "temperature") if key in own}
+        if "cte" in growth:
+            # A part earns its bonus when it is inspected, at 20 °C. The bonus then grows with it.
+            factor = self.thermal(site.size_name, growth)
+            lo, hi = f"{lo} * {factor}", f"{hi} * {factor}"
         departure = f"{actual} - {lo}" if site.feature.is_internal == modifier.startswith("M") else f"{hi} - {actual}"
         return f"{named(name)} * max({departure}, 0) / 2"

@@ -15,7 +15,7 @@ from tolera._batch.work import Task, Verb
 from tolera._errors import ModelError
 from tolera._files.text import PathLike
 from tolera._model import schema
-from tolera._model.compiled import compiled
+from tolera._model.compiled import whole_tables
 from tolera._model.model import Model
 from tolera._results.selection import Selection
 from tolera._solvers import common
@@ -212,7 +212,7 @@ def select_many(
         for model in rest:
             count += 1
             try:
-                lines += _encode(compiled(model).tables if isinstance(model, Model) else model) + b"\n"
+                lines += _encode(whole_tables(model) if isinstance(model, Model) else model) + b"\n"
             except ModelError as error:
                 faults[count] = str(error)
                 lines += b"null\n"

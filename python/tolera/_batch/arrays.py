@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tolera._batch.work import short_options
 from tolera._errors import ModelError, choose_from
-from tolera._model.compiled import compiled, in_file_of
+from tolera._model.compiled import compiled, in_file_of, inputs_of
 from tolera._model.model import Model
 from tolera._solvers import common, select, synthesis
 
@@ -132,7 +132,7 @@ def select_sweep(
     (count,) = counts
     leaders = compiled(model).leaders
     copies = Counter(leaders.get(name, name) for name in model.dimensions)
-    prices = dict.fromkeys(model.dimensions, np.zeros((count, 1)))
+    prices = dict.fromkeys(inputs_of(model), np.zeros((count, 1)))
     for name, dimension in choosing.items():
         listed_costs = [float(process.cost) for process in dimension.processes]
         unvaried = np.broadcast_to(listed_costs, (count, len(listed_costs)))
@@ -142,7 +142,7 @@ def select_sweep(
     tables = (np.ascontiguousarray(np.hstack(list(prices.values()))), np.ascontiguousarray(limits))
     with in_file_of(model):
         codes, chosen = compiled(model).core.sweep(*tables, options, progress)
-    places = dict(zip(model.dimensions, chosen.reshape(count, len(prices)).T.astype(np.int64), strict=True))
+    places = dict(zip(prices, chosen.reshape(count, len(prices)).T.astype(np.int64), strict=True))
     total = sum(prices[name][np.arange(count), places[name]] for name in choosing)
     processes = {name: places[name] + 1 for name in choosing}
     return Sweep(np.array(_STATUSES)[codes % 4], np.where(codes < 4, total, np.nan), processes)

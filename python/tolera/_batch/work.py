@@ -14,7 +14,7 @@ import msgspec
 
 from tolera import _core
 from tolera._errors import ModelError, choose_from
-from tolera._model.model import Model
+from tolera._model import editing
 from tolera._results.selection import shorten
 from tolera._solvers import allocate, analyze, chains, common, network, select, solve, tighten
 
@@ -125,7 +125,7 @@ def _one(task: Task, line: bytes, number: int, progress: common.Progress | None)
         if not line.lstrip().startswith(b"{"):
             raise ModelError("this is not a model; write each as one JSON object on a line of its own")
         given = options | ({"samples": 0} if task.is_short else {}) | task.options
-        result = VERBS[task.verb](Model.from_text(line), **given)
+        result = VERBS[task.verb](editing.from_line(line), **given)
         return shorten(number, result).to_dict() if task.is_short else {"line": number} | result.to_dict()
     except ModelError as error:
         return failed(line, number, str(ModelError(error.message, error.place.removeprefix("line 1, "))))

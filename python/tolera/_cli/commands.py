@@ -27,6 +27,7 @@ from tolera._cli.options import (
     parameters,
     question,
     read_input,
+    shares_of,
 )
 from tolera._cli.output import BAD_INPUT, STATUSES, answer, finish, finish_synthesis, print_data, show
 from tolera._files.text import CAD, check_apart
@@ -48,11 +49,11 @@ def analyze(
         float, typer.Option(metavar="X", help="How tightly to bound a range, as a share of its width.")
     ] = PRECISION,
     effort: Effort = 1.0,
+    quantiles: Annotated[str | None, option("SHARES", "Also give these quantiles, like 0.01,0.5,0.99.")] = None,
 ) -> None:
     """Prove each requirement's range and find how often it fails."""
-    result = answer(
-        tolera.analyze, ask.model, samples=samples, seed=seed, threads=threads, precision=precision, effort=effort
-    )
+    options = {"samples": samples, "seed": seed, "threads": threads, "precision": precision, "effort": effort}
+    result = answer(tolera.analyze, ask.model, quantiles=shares_of(quantiles), **options)
     finish(result, ask)
 
 

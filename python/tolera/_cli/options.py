@@ -88,6 +88,9 @@ def read_input(
     gap: Annotated[
         list[str] | None, option("FACE,FACE", 'For STEP: a further gap, like "lid.bottom_z0,base.top_z20".')
     ] = None,
+    temperature: Annotated[
+        str | None, option("RANGE", 'For a table with a column CTE: the temperatures, like "-40..120 degC".')
+    ] = None,
 ) -> tolera.Model:
     columns = {}
     for entry in column or ():
@@ -97,9 +100,16 @@ def read_input(
         columns[header] = role
     how: dict[str, Any] = {"sheet": sheet, "decimal": decimal, "minus": minus, "encoding": encoding, "general": general}
     how |= {"units": units, "columns": columns or None, "skip_rows": skip_row or None, "keep_rows": keep_row or None}
-    how |= {"analysis": analysis, "gaps": pairs_of(gap)}
+    how |= {"analysis": analysis, "gaps": pairs_of(gap), "temperature": temperature}
     with progress.shown() as report:
         return tolera.load(file, min=min, max=max, reliability=reliability, progress=report, **how)
+
+
+def shares_of(text: str | None) -> list[float]:
+    try:
+        return [float(share) for share in text.split(",")] if text else []
+    except ValueError:
+        raise tolera.ModelError(f"{text!r} is no list of shares; write it like 0.01,0.5,0.99", "--quantiles") from None
 
 
 def pairs_of(gaps: list[str] | None) -> list[list[str]]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tolera import _core
 from tolera._errors import within
+from tolera._model.dimension import Dimension
 from tolera._model.model import Model
 
 if TYPE_CHECKING:
@@ -40,6 +41,19 @@ class Compiled(NamedTuple):
 
 def compiled(model: Model) -> Compiled:
     return Compiled(model._read, model._file, model._assembly, model._leaders, model._data, model._control_names)
+
+
+def inputs_of(model: Model) -> Mapping[str, Dimension]:
+    """Gives the inputs of the equations in the core's order: the dimensions, the conditions and any inaccuracies."""
+    if (names := model._read.input_names()) is None:
+        return model.dimensions
+    dimensions = model.dimensions
+    return {name: dimensions.get(name) or model._input(name) for name in names}
+
+
+def whole_tables(model: Model) -> dict[str, Any]:
+    """Gives the tables with the measurements in place of their files. They must not be changed."""
+    return model._inlined(model._data)
 
 
 def in_file_of(model: Model) -> AbstractContextManager[None]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypedDict
 
@@ -27,7 +27,8 @@ class DimensionKeys(TypedDict, total=False):
     sigma: float | None
     cp: float | None
     cpk: float | None
-    samples: Sequence[float] | NDArray[Any] | None
+    mean_shift: float | str | None
+    samples: Sequence[float] | NDArray[Any] | Mapping[str, Any] | None
     shape: float | Sequence[float] | None
     scale: float | None
     process: int | None
@@ -35,6 +36,11 @@ class DimensionKeys(TypedDict, total=False):
     tolerance_range: Sequence[float] | NDArray[Any] | None
     fixed: bool | None
     role: str | None
+    step: float | str | None
+    sizes: Sequence[float] | NDArray[Any] | None
+    accuracy: float | str | None
+    cte: float | str | None
+    temperature: str | None
     note: str | None
 
 

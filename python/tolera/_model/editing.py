@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import operator
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from tolera._files import formats, text
 from tolera._model import schema, spares
 from tolera._model.dimension import Dimension
 from tolera._model.model import Model
 from tolera._model.sizes import Size
+from tolera._model.sources import Sources
 
 
 def from_tables(tables: Mapping[str, Any], file: str = "", notes: Sequence[str] = (), original: str = "") -> Model:
@@ -19,6 +22,16 @@ def from_tables(tables: Mapping[str, Any], file: str = "", notes: Sequence[str] 
     `original` is the text whose comments a save keeps.
     """
     return _with_notes(Model._from_data(tables, file, original), notes)
+
+
+def from_line(line: bytes) -> Model:
+    """Makes a model of a line of a batch, which may name no file."""
+    return Model._from_data(formats.parse(text.decode(line)), sources=Sources(None))
+
+
+def tables_of(model: Model) -> dict[str, Any]:
+    """Copies the tables of a model to make another of, with the measurements in place of their files."""
+    return copy.deepcopy(model._inlined(model._data))
 
 
 def stand_in_for(model: Model, tables: Mapping[str, Any]) -> Model:
@@ -55,7 +68,7 @@ def with_sizes(model: Model, changes: Mapping[str, tuple[Size, int | None]]) -> 
         table[home[-1]] = _rewritten(table[home[-1]], keys)
     for home in filter(schema.is_control, names):
         _keep_lower_within_upper(functools.reduce(operator.getitem, home[:4], data))
-    return _with_notes(Model._from_data(data, model._file, model._original), model._reading_notes)
+    return _with_notes(Model._from_data(data, model._file, model._original, model._sources), model._reading_notes)
 
 
 def with_limits(model: Model, name: str, lo: float | None, hi: float | None, unit: str | None) -> Model:
@@ -63,7 +76,7 @@ def with_limits(model: Model, name: str, lo: float | None, hi: float | None, uni
     section = "derived" if name in model._read.limited() else "requirements"
     entry = model._data[section][name] | {"min": lo, "max": hi, "unit": unit}
     data = model._data | {section: model._data[section] | {name: entry}}
-    return Model._from_data(data, model._file, model._original)
+    return Model._from_data(data, model._file, model._original, model._sources)
 
 
 def _with_notes(model: Model, notes: Sequence[str]) -> Model:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import os
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -16,11 +17,19 @@ from tolera._model.dimension import Dimension, DimensionKeys
 from tolera._model.expression import Expression, named
 from tolera._model.loops import Unknown
 from tolera._model.requirement import Requirement
+from tolera._model.sizes import Size
+from tolera._model.sources import SamplesEntry, Sources
 
 if TYPE_CHECKING:
     from tolera._assembly.expansion import Assembly
 
-_SECTIONS = ("dimensions", "unknowns", "derived", "loops", "requirements")
+_SECTIONS = ("dimensions", "conditions", "states", "unknowns", "derived", "loops", "requirements")
+
+
+def _read_measurements(path: Path, source: SamplesEntry) -> list[float]:
+    from tolera._readers import measurements
+
+    return measurements.read(path, source)
 
 
 class Model:
@@ -56,10 +65,11 @@ class Model:
     def __init__(self, title: str | None = None, *, units: str = "mm") -> None:
         self._start(schema.plain({"format": schema.FORMAT, "title": title, "units": units}))
 
-    def _start(self, data: dict[str, Any], file: str = "", original: str = "") -> None:
+    def _start(self, data: dict[str, Any], file: str = "", original: str = "", sources: Sources | None = None) -> None:
         # `_data` is what the user wrote and what is saved, and `_read` is its meaning.
         self._data, self._file, self._original = data, file, original
-        self._read = _core.Model(data)
+        self._sources = sources or Sources.beside(file)
+        self._read = _core.Model(self._inlined(data))
         self._assembly: Assembly | None = None
         #: For each dimension of an instance, that of the part's first instance, whose tolerance it shares.
         self._leaders: dict[str, str] = {}
@@ -73,11 +83,15 @@ class Model:
         if self._read.has_assembly:
             self._assemble()
 
+    def _inlined(self, data: dict[str, Any]) -> dict[str, Any]:
+        """Gives tables of the model with the measurements in place of the names of their files."""
+        return self._sources.inlined(data, _read_measurements)
+
     def _assemble(self) -> None:
         """Takes in the dimensions of the assembly, and then the sections, with an equation for each gap."""
         from tolera._assembly.expansion import Assembly
 
-        data, notes = self._data, dict[schema.Home, str]()
+        data, notes = self._inlined(self._data), dict[schema.Home, str]()
         parts = spares.with_named_spares(data)
         if "general" in data:
             parts, notes = general.in_parts(parts, data["general"], self.units)
@@ -92,6 +106,9 @@ class Model:
         controls, held = set(variables.control_names()), {leaders[name] for name in variables.held}
         sizes = variables.dimensions.items()
         self._read.adopt([(name, dimension._read, name in controls, name in held) for name, dimension in sizes])
+        for part, names in variables.by_growing_part().items():
+            with within(f"parts.{part}"):
+                self._read.grow(names, {key: parts[part].get(key) for key in ("cte", "temperature")})
         self._read.add_notes([*notes.values(), *assembly.notes])
         self._leaders = leaders
         self._control_names = variables.control_names()
@@ -119,12 +136,14 @@ class Model:
 
     def _object(self, section: str, name: str, entry: Any) -> Dimension | Unknown | Requirement | str:
         if section == "dimensions":
-            return Dimension._of(self._read.dimension(name), entry)
+            return Dimension._of(self._read.dimension(name), self._inlined({section: {name: entry}})[section][name])
         if section == "unknowns":
             return Unknown(*self._read.unknown(name))
         if section == "derived":
             return self._read.derived(name)
-        return Requirement(**entry) if isinstance(entry, dict) else Requirement(entry)
+        if not isinstance(entry, dict):
+            return Requirement(entry)
+        return Requirement(**entry | {"states": tuple(entry.get("states") or ()) or None})
 
     def _limits_of(self, derived: str) -> dict[str, Any]:
         """Gives the entry of the requirement that a derived quantity's own limits make."""
@@ -134,18 +153,18 @@ class Model:
     def _add(self, section: str, name: str, value: Any) -> None:
         with within(f"{section}.{name}"):
             value = schema.plain(value)
-        if isinstance(value, dict) and value.keys() == {"value"}:
+        if isinstance(value, dict) and value.keys() == {"value"} and section != "states":
             value = value["value"]
         if self._names_features(section, name, value):
             # Only the assembly can put in what these names stand for, so it is expanded anew.
             tables = self._data | {section: self._data.get(section, {}) | {name: value}}
             grown = Model.__new__(Model)
-            grown._start(tables, self._file, self._original)
+            grown._start(tables, self._file, self._original, self._sources)
             grown._reading_notes = self._reading_notes
             grown._read.add_notes(self._reading_notes)
             vars(self).update(vars(grown))
             return
-        self._read.add(section, schema.plain(name), value)
+        self._read.add(section, schema.plain(name), self._inlined({section: {name: value}})[section][name])
         self._data.setdefault(section, {})[name] = value
         if section in self._objects:
             self._objects[section][name] = self._object(section, name, value)
@@ -153,18 +172,22 @@ class Model:
             self._objects["requirements"][name] = self._object("requirements", name, self._limits_of(name))
 
     def _names_features(self, section: str, name: str, value: Any) -> bool:
-        if not self._assembly or section in ("dimensions", "unknowns") or name in self._data.get(section, {}):
+        if (
+            not self._assembly
+            or section not in ("derived", "loops", "requirements")
+            or name in self._data.get(section, {})
+        ):
             return False
         text = value.get("expr", value) if isinstance(value, dict) else value
         return self._assembly.expressions.names_features(str(text))
 
     @classmethod
-    def _from_data(cls, data: object, file: str = "", original: str = "") -> Model:
+    def _from_data(cls, data: object, file: str = "", original: str = "", sources: Sources | None = None) -> Model:
         model = cls.__new__(cls)
         with within(file=file):
             if not isinstance(data, Mapping):
                 raise ModelError(f"{quoted(data)} is not a model; give a table with dimensions and requirements")
-            model._start(schema.plain(data), file, original)
+            model._start(schema.plain(data), file, original, sources)
             model._read.compile()
         return model
 
@@ -204,7 +227,7 @@ class Model:
         content : str or bytes
             TOML or JSON. Bytes may be in UTF-8, UTF-16 or Windows-1252.
         name : str, default ""
-            The name that stands for the file in error messages.
+            The name that stands for the file in error messages. A file of measurements is looked for beside it.
 
         Returns
         -------
@@ -261,7 +284,10 @@ class Model:
                 "a model is no table or CAD file; name a file that ends in .toml or .json", file=os.fspath(path)
             )
         as_json = os.fspath(path).lower().endswith(".json")
-        text.write(path, formats.to_json(self._data) if as_json else self.to_toml())
+        data = self._sources.seen_from(os.path.dirname(path), self._data)
+        with within(file=self._file):
+            content = formats.to_json(data) if as_json else formats.to_toml(data, self._original)
+        text.write(path, content)
 
     @property
     def title(self) -> str | None:
@@ -277,6 +303,16 @@ class Model:
     def dimensions(self) -> Mapping[str, Dimension]:
         """A read-only map of the dimensions by name, including those of an assembly's instances."""
         return MappingProxyType(self._section("dimensions"))
+
+    @property
+    def conditions(self) -> Mapping[str, Dimension]:
+        """A read-only map of the conditions by name. Each has the `limits`, `nominal` and `unit` of a dimension."""
+        return MappingProxyType({name: self._input(name) for name in self._read.condition_names()})
+
+    def _input(self, name: str) -> Dimension:
+        """Gives an input of the equations that is not among the dimensions."""
+        read = self._read.dimension(name)
+        return Dimension._of(read, {"value": read.spell(Size(*read.size(None))), "unit": read.fields()[0]})
 
     @property
     def derived(self) -> Mapping[str, str]:
@@ -329,8 +365,10 @@ class Model:
             The mean of a normal or triangular distribution, by default midway between the limits.
         sigma, cp, cpk : float, optional
             The scatter of a normal distribution, as a standard deviation or as a capability index.
-        samples : sequence of float, optional
-            The measurements to which a "measured" distribution is fitted.
+        mean_shift : float or str, optional
+            How far the mean may lie off either way, as a size or like "1.5 sigma". Failure rates are for the worst.
+        samples : sequence of float or dict, optional
+            The measurements to which a "measured" distribution is fitted, or their "file" and "column".
         shape : float or pair of float, optional
             The shape of a "weibull" or a "skew_normal" distribution, or the two of a "beta".
         scale : float, optional
@@ -345,6 +383,16 @@ class Model:
             True for a bought-in part, which no synthesis may change.
         role : {"manufactured", "adjustable"}, optional
             An adjustable part is set at assembly, anywhere between its limits.
+        step : float, optional
+            The step between the sizes of an adjustable part, from its lower limit up.
+        sizes : sequence of float, optional
+            The sizes of an adjustable part, in place of a `step`.
+        accuracy : float, optional
+            How far the adjustable part that is fitted may be from the size chosen.
+        cte : float or str, optional
+            Its growth per kelvin from 20 °C, or the name of a material, such as "steel".
+        temperature : str, optional
+            The condition at which it grows, by default the one called "temperature"; or one value, like "80 degC".
         note : str, optional
             Free text.
 
@@ -369,6 +417,95 @@ class Model:
         """
         self._add("dimensions", name, {"value": value, "distribution": distribution, "processes": processes, **keys})
         return named(name)
+
+    def add_condition(self, name: str, value: str | float) -> Expression:
+        """Adds a quantity at all of whose values each assembly must work, such as a temperature or a crank angle.
+
+        Parameters
+        ----------
+        name : str
+            A name that the model does not have yet. Dimensions with a `cte` grow with the one called "temperature".
+        value : str or float
+            Its range, such as "-40..120 degC" or "0..360 deg".
+
+        Returns
+        -------
+        Expression
+            The condition, for use in expressions.
+
+        Raises
+        ------
+        ModelError
+            If the name is taken, or the range cannot be read.
+
+        Examples
+        --------
+        >>> import tolera
+        >>> model = tolera.Model()
+        >>> temperature = model.add_condition("temperature", "20..120 degC")
+        >>> model.add_requirement("length", model.add_dimension("rod", "100 ±0.1", cte=1e-5))
+        >>> tolera.analyze(model, samples=0).requirements["length"]
+        <Outcome without limits: range [99.9, 100.2]>
+        """
+        self._add("conditions", name, value)
+        return named(name)
+
+    def add_state(self, name: str, values: Mapping[str, str | float]) -> None:
+        """Names a set of values that conditions have together. A name that is no condition yet becomes one.
+
+        Parameters
+        ----------
+        name : str
+            The name of the state, such as "running".
+        values : Mapping[str, str | float]
+            The value or the range of each condition in it, such as `{"T_piston": "180 degC"}`.
+
+        Raises
+        ------
+        ModelError
+            If there is a state of that name already, or a value cannot be read.
+        """
+        self._add("states", name, values)
+
+    def add_correlation(self, between: Sequence[Expression | str], r: float) -> None:
+        """Correlates each two of some dimensions, as those of parts from one lot are. The worst case is unchanged.
+
+        Parameters
+        ----------
+        between : sequence of Expression or str
+            Two or more dimensions.
+        r : float
+            The correlation of their normal scores, from -1 to 1.
+
+        Raises
+        ------
+        ModelError
+            If `r` is out of range, or there are not two different dimensions.
+        """
+        self._add_matching("correlations", {"between": list(map(str, between)), "r": r})
+
+    def add_sorting(self, between: Sequence[Expression | str], grades: int | Sequence[Sequence[float]]) -> None:
+        """Has some dimensions measured, and assembled only with those of the same grade.
+
+        Parameters
+        ----------
+        between : sequence of Expression or str
+            Two or more dimensions.
+        grades : int or sequence of sequences of float
+            The number of equal grades, or for each dimension the sizes at which its grades start and end.
+
+        Raises
+        ------
+        ModelError
+            If the grades cannot be read, or there are not two different dimensions.
+        """
+        self._add_matching("sorting", {"between": list(map(str, between)), "grades": grades})
+
+    def _add_matching(self, key: str, entry: dict[str, Any]) -> None:
+        with within(key):
+            entry = schema.plain(entry)
+        self._read.add_matching(key, entry)
+        self._data.setdefault(key, []).append(entry)
 
     def add_derived(
         self,
@@ -477,6 +614,8 @@ class Model:
         reliability: float | None = None,
         note: str | None = None,
         unit: str | None = None,
+        cpk: float | None = None,
+        states: Sequence[str] | None = None,
     ) -> None:
         """Adds a requirement: an expression, its limits, and how surely it must keep them.
 
@@ -495,17 +634,22 @@ class Model:
         unit : str, optional
             The unit of its bare limits and of its results, such as "N" or "deg". By default a length is in the model's
             units, and an angle in radians.
+        cpk : float, optional
+            In place of `reliability`: each limit may fail as often as a normal process of this Cpk would.
+        states : sequence of str, optional
+            The states in which it must hold. By default it holds in all, and at all values of the conditions.
 
         Raises
         ------
         ModelError
             If there is a requirement of that name already, or `reliability` is not a probability.
         """
-        keys = {"min": min, "max": max, "unit": unit, "reliability": reliability, "note": note}
+        keys: dict[str, Any] = {"min": min, "max": max, "unit": unit, "reliability": reliability, "note": note}
+        keys |= {"cpk": cpk, "states": states}
         self._add("requirements", name, {"expr": str(expr)} | keys)
 
     def __getitem__(self, name: str) -> Expression:
-        """Gives a dimension, an unknown or a derived quantity, for use in a new expression."""
+        """Gives a dimension, a condition, an unknown or a derived quantity, for use in a new expression."""
         if name not in self:
             raise KeyError(f"unknown name '{name}'; {choose_from(str(name), [*self.dimensions, *self.derived])}")
         return named(name)
@@ -520,4 +664,4 @@ class Model:
         return f"<Model {self.title!r}: {len(self.dimensions)} dimensions, {len(self.requirements)} requirements>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._from_data, (self._data, self._file, self._original)
+        return self._from_data, (self._data, self._file, self._original, self._sources)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 
@@ -21,6 +22,10 @@ class Requirement:
         Free text.
     unit : str or None
         The unit of its bare limits and of its results, if it names one.
+    cpk : float or None
+        The Cpk that stands in place of a reliability.
+    states : tuple[str, ...] or None
+        The states in which it must hold; None for all.
 
     Examples
     --------
@@ -36,3 +41,12 @@ class Requirement:
     reliability: float | None = None
     note: str | None = None
     unit: str | None = None
+    cpk: float | None = None
+    states: tuple[str, ...] | None = None
+
+
+def reliability_of(reliability: object, cpk: object) -> float | None:
+    """Gives a reliability that is enough for a requirement with these keys, or None for the worst case."""
+    if isinstance(cpk, int | float):
+        return min(math.erfc(-3 * cpk / math.sqrt(2)) / 2, 1 - 1e-15)
+    return reliability if isinstance(reliability, float) else None

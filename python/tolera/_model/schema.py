@@ -28,6 +28,8 @@ class AssemblyTables(Entry, frozen=True):
     assembly: dict[str, Any] | None
     #: The model's other tables, whose expressions may name what the assembly has.
     dimensions: dict[str, Any]
+    conditions: dict[str, Any]
+    states: dict[str, Any]
     unknowns: dict[str, Any]
     derived: dict[str, Any]
     loops: dict[str, Any]

@@ -38,6 +38,7 @@ def load(
     analysis: Literal["chain", "3d"] | None = None,
     gaps: Sequence[Sequence[str]] | None = None,
     progress: Callable[[str, float | None], object] | None = None,
+    temperature: str | None = None,
 ) -> Model:
     r"""Reads a model in TOML or JSON, stack-up tables in a workbook, CSV, Markdown or aligned text, or a STEP file.
 
@@ -77,6 +78,8 @@ def load(
     progress : callable, optional
         A function that is called while a STEP file is read, with the name of the stage and the fraction done, or None
         if that is unknown.
+    temperature : str, optional
+        The temperatures at which the stacks of a table with a column CTE must hold, such as "-40..120 degC".
 
     Returns
     -------
@@ -101,7 +104,7 @@ def load(
     name = "standard input" if path == "-" else os.fspath(path)
     given: dict[str, Any] = {"min": min, "max": max, "reliability": reliability, "sheet": sheet, "decimal": decimal}
     given |= {"minus": minus, "encoding": encoding, "general": general, "units": units, "columns": columns}
-    given |= {"skip_rows": skip_rows, "keep_rows": keep_rows}
+    given |= {"skip_rows": skip_rows, "keep_rows": keep_rows, "temperature": temperature}
     given = {key: value for key, value in given.items() if value is not None}
     with within(file=name):
         data = text.read_bytes(path, archives.MEGABYTES) if name.lower().endswith(text.CAD) else text.read_bytes(path)

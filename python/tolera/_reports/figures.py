@@ -49,6 +49,10 @@ def _picture(caption: str, height: float, draw: Callable[[Any], object], project
 def of_requirement(model: Model, name: str, outcome: Outcome) -> Iterator[Picture]:
     samples = sketches.samples(model, name, outcome, outcome.monte_carlo.seed if outcome.monte_carlo else 0)
     yield _picture("Limits, ranges and production", 2.6, lambda ax: plots.spread(ax, outcome, samples))
+    for condition in outcome.conditions.bands if outcome.conditions else ():
+        unit = model.conditions[condition].unit
+        draw = functools.partial(plots.band, outcome=outcome, condition=condition, unit=unit)
+        yield _picture(f"Against {condition}", 2.8, draw)
     if count := min(sum(map(bool, shares(outcome).values())), 12):
         yield _picture("Contributors", 0.8 + 0.24 * count, lambda ax: plots.contributors(ax, outcome))
     if steps := sketches.steps(model, outcome):

@@ -31,7 +31,7 @@ def _cell(value: Any, heading: str) -> str:
         return printable(str(value))
     if heading == "share":
         return f"{100 * value:.1f}%"
-    if heading in ("failure", "failure ppm", "Cpk"):
+    if heading in ("failure", "failure ppm", "Cp", "Cpk"):
         digits = 3
     else:
         digits = 4 if heading.endswith(("margin", "sigma")) else 7
@@ -63,7 +63,9 @@ def verdict(result: Result) -> str:
 
 
 def fragment(result: Result) -> str:
-    shown = {name: rows for name, rows in tables.tables(result).items() if name not in ("contributors", "links")}
+    shown = {
+        name: rows for name, rows in tables.tables(result).items() if name not in ("contributors", "links", "bands")
+    }
     return _template().render(is_fragment=True, result=result, verdict=verdict(result), tables=shown)
 
 
@@ -78,6 +80,7 @@ def page(result: Result, model: Model) -> str:
         solved = with_proposal(model, result)
     if isinstance(result, Analysis | Synthesis):
         shown.pop("contributors", None)
+        shown.pop("bands", None)
         failing_first = sorted(result.requirements.items(), key=lambda pair: pair[1].verdict in ("pass", None))
         for name, outcome in failing_first[:_DRAWN]:
             sampled = sampled or outcome.monte_carlo

@@ -66,6 +66,26 @@ def spread(ax: Any, outcome: Outcome, samples: Any = None) -> None:
     ax.set_xlabel(label(outcome.unit or ""))
 
 
+def band(ax: Any, outcome: Outcome, condition: str, unit: str | None) -> None:
+    """Draws the proven range against a condition, with the nominal and the limits."""
+    bands = outcome.conditions.bands if outcome.conditions else {}
+    if condition not in bands:
+        remedy = choose_from(condition, bands) if bands else "it depends on no condition that has a range"
+        raise ModelError(f"there is no band against '{condition}'; {remedy}", "against")
+    values = bands[condition].values
+    low, nominal, high = (np.array(getattr(bands[condition], key), dtype=float) for key in ("low", "nominal", "high"))
+    ax.fill_between(values, low, high, color=PALE, ec=BLUE, lw=0.8, label="all allowed parts")
+    ax.plot(values, nominal, color=BLUE, lw=1.5, label="nominal")
+    limits = [limit for limit in (outcome.limits.min, outcome.limits.max) if limit is not None]
+    for number, limit in enumerate(limits):
+        ax.axhline(limit, color=RED, ls="--", lw=1.2, label=None if number else "limit")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.ticklabel_format(useOffset=False)
+    ax.set(xlim=(values[0], values[-1]), xlabel=label(", ".join(filter(None, (condition, unit))), 60))
+    ax.set_ylabel(label(outcome.unit or ""))
+    ax.legend(frameon=False, ncols=3, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
+
+
 def contributors(ax: Any, outcome: Outcome) -> None:
     ranked = [(name, 100 * share) for name, share in shares(outcome).items() if share][:12][::-1]
     ax.bar_label(ax.barh(range(len(ranked)), [share for _, share in ranked], color=BLUE), fmt="%.1f%%", padding=3)
@@ -153,7 +173,7 @@ def mates(ax: Any, chains: Chains) -> None:
     _graph(ax, places, [((a.rpartition(".")[0], BLUE), (b.rpartition(".")[0], BLUE), style) for (a, b), style in pairs])
 
 
-def plot(result: Result, name: str | None, ax: Any) -> Any:
+def plot(result: Result, name: str | None, ax: Any, against: str | None = None) -> Any:
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -162,12 +182,17 @@ def plot(result: Result, name: str | None, ax: Any) -> Any:
         mates(ax, result)
     elif isinstance(result, Network):
         layers(ax, result)
-    elif isinstance(result, Synthesis) and name is None:
+    elif isinstance(result, Synthesis) and name is None and against is None:
         changes(ax, result)
     elif isinstance(result, Analysis | Synthesis):
         name = next(iter(result.requirements), "") if name is None else name
         if name not in result.requirements:
             raise ModelError(f"there is no requirement '{name}'; {choose_from(name, result.requirements)}", "name")
-        spread(ax, result.requirements[name])
-        ax.set_xlabel(label(name, 60))
+        if against is None:
+            spread(ax, result.requirements[name])
+            ax.set_xlabel(label(name, 60))
+        else:
+            known = result.conditions.get(against) if isinstance(result, Analysis) else None
+            band(ax, result.requirements[name], against, known.unit if known else None)
+            ax.set_ylabel(label(", ".join(filter(None, (name, result.requirements[name].unit))), 60))
     return ax

@@ -13,12 +13,12 @@ from tolera._assembly.torsors.algebra import Matrix, shift_at
 from tolera._assembly.torsors.body import COMPONENTS
 from tolera._assembly.torsors.space import Space
 from tolera._model import editing
-from tolera._model.compiled import compiled
-from tolera._model.dimension import sizes_at
+from tolera._model.compiled import compiled, inputs_of
 from tolera._model.model import Model
 from tolera._reports.plots import BLUE, GREY, MOST, PALE, RED, label
 from tolera._results.analysis import Outcome
 from tolera._results.base import Values
+from tolera._solvers import common, sampling
 from tolera._solvers.evaluator import Evaluator
 from tolera._solvers.spatial.ceilings import completed
 from tolera._solvers.spatial.regions import Region, Setting
@@ -30,18 +30,17 @@ def samples(model: Model, name: str, outcome: Outcome, seed: int) -> Matrix | No
     """Samples a requirement for its histogram alone. The failure rates come from the analysis."""
     if compiled(model).is_3d or outcome.modal or not outcome.linear or len(outcome.linear.sensitivities) > 500:
         return None
-    random = np.random.default_rng(seed)
-    keys = outcome.linear.sensitivities
-    sizes = {key: sizes_at(model.dimensions[key], random.standard_normal(_SAMPLES)) for key in keys}
-    values = np.atleast_1d(Evaluator(model, name).value(**sizes))
+    options = common.sampling(_SAMPLES, seed, None)
+    values = sampling.values_of(model, name, outcome, options)
     return np.array(values[np.isfinite(values)])
 
 
 def steps(model: Model, outcome: Outcome) -> dict[str, float]:
     """Gives the signed sizes that add up to a requirement's nominal, or none if it is no such sum."""
-    scales = dict(zip(model.dimensions, compiled(model).core.scales(), strict=True))
+    inputs = inputs_of(model)
+    scales = dict(zip(inputs, compiled(model).core.scales(), strict=True))
     slopes = outcome.linear.sensitivities if outcome.linear else {}
-    terms = {name: (slope or 0) * scales[name] * model.dimensions[name].nominal for name, slope in slopes.items()}
+    terms = {name: (slope or 0) * scales[name] * inputs[name].nominal for name, slope in slopes.items()}
     terms = {name: step for name, step in terms.items() if step}
     is_sum = abs(sum(terms.values()) - (outcome.nominal or 0)) <= 1e-9 * sum(map(abs, terms.values()))
     is_linear = all(float(f"{slope or 0:.4g}") == round(slope or 0, 12) for slope in slopes.values())
@@ -50,7 +49,8 @@ def steps(model: Model, outcome: Outcome) -> dict[str, float]:
 
 def vector_loop(ax: Any, model: Model, vectors: list[tuple[str, str]]) -> None:
     formulas = {f"{k} {f}": f"({size}) * {f}({turn})" for k, (size, turn) in enumerate(vectors) for f in ("cos", "sin")}
-    probe = editing.from_tables(model.to_dict() | {"requirements": formulas})
+    tables = editing.tables_of(model)
+    probe = editing.from_tables(tables | {"requirements": tables.get("requirements", {}) | formulas})
     sides = np.array([Evaluator(probe, name).value() for name in formulas]).reshape(-1, 2)
     corners = np.vstack([[0, 0], np.cumsum(sides, axis=0)])
     for number, (start, end) in enumerate(itertools.pairwise(corners), 1):

@@ -47,6 +47,7 @@ def _statistics(name: str, outcome: Outcome) -> dict[str, Any]:
         "sigma": spread and spread.sigma,
         "Cpk": linear and linear.cpk,
         "reliability": outcome.reliability,
+        **{f"quantile {share}": value for share, value in (outcome.quantiles or {}).items()},
         **_ends("linear", linear.worst_case if linear else None),
         **_ends("RSS", linear.rss if linear else None),
         "unit": outcome.unit,
@@ -116,6 +117,38 @@ def _cost(result: Synthesis) -> Table:
     return [row]
 
 
+def _of_conditions(result: Analysis | Synthesis) -> dict[str, Table]:
+    states, bands = Table(), Table()
+    for name, outcome in result.requirements.items():
+        if (under := outcome.conditions) is None:
+            continue
+        states += [{"requirement": name, "state": key, **_ends("range", ends)} for key, ends in under.states.items()]
+        for key, band in under.bands.items():
+            for value, lo, nominal, hi in zip(band.values, band.low, band.nominal, band.high, strict=True):
+                row = {"requirement": name, "condition": key, "value": value, "nominal": nominal}
+                bands.append(row | _ends("range", (lo, hi)))
+    return {"states": states, "bands": bands}
+
+
+def _of_workshop(result: Analysis) -> dict[str, Table]:
+    measurements = [
+        {"dimension": name, "parts": m.count, "mean": m.mean, "sigma": m.sigma, "Cp": m.cp, "Cpk": m.cpk}
+        for name, m in result.measurements.items()
+    ]
+    shims = [
+        {"dimension": name, "size": size, "share": share}
+        for name, stock in result.shims.items()
+        for size, share in zip(stock.sizes, stock.shares, strict=True)
+    ]
+    grades = [
+        {"dimension": name, "grade": number, **_ends("limit", limits), "share": grade.shares[name]}
+        for sorting in result.sorting
+        for number, grade in enumerate(sorting.grades, 1)
+        for name, limits in grade.limits.items()
+    ]
+    return {"measurements": measurements, "shims": shims, "grades": grades}
+
+
 def _outcomes(result: Analysis | Synthesis) -> dict[str, Table]:
     outcomes = result.requirements.items()
     by_name = {"requirements": [_requirement(name, outcome) for name, outcome in outcomes]}
@@ -129,7 +162,7 @@ def _outcomes(result: Analysis | Synthesis) -> dict[str, Table]:
         by_name["unmet"] = [{"requirement": name, "at best": words} for name, words in result.unmet.items()]
     by_name["statistics"] = [_statistics(name, outcome) for name, outcome in outcomes]
     by_name["contributors"] = [row for name, outcome in outcomes for row in parts(name, outcome)]
-    return by_name
+    return by_name | _of_conditions(result) | (_of_workshop(result) if isinstance(result, Analysis) else {})
 
 
 def _chains(result: Chains) -> dict[str, Table]:
@@ -179,6 +212,11 @@ def inputs(model: Model) -> dict[str, Table]:
         {"dimension": name, "nominal": d.nominal, **_ends("limit", None if is_undecided(d) else d.limits)}
         | {"unit": d.unit, "distribution": "adjustable" if d.adjustable else d.distribution, "note": d.note or ""}
         for name, d in model.dimensions.items()
+    ]
+    dimensions += [
+        {"dimension": name, "nominal": c.nominal, **_ends("limit", c.limits)}
+        | {"unit": c.unit, "distribution": "every value", "note": c.note or ""}
+        for name, c in model.conditions.items()
     ]
     space, entries = compiled(model).space, compiled(model).tables.get("requirements", {})
     written = {name: entry if isinstance(entry, dict) else {"expr": entry} for name, entry in entries.items()}

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from tolera._reports import layout, surveys, tables
+from tolera._reports import layout, production, surveys, tables
 from tolera._reports.layout import Row
 from tolera._reports.numbers import Digits, plain, rate, three_digits, with_unit
 from tolera._results.analysis import Adjustment, Analysis, DimensionValue, Failure, Fitting, Outcome
@@ -53,7 +53,8 @@ def margin_of(outcome: Outcome) -> str:
     if outcome.margin is None or outcome.range.defined is False:
         return ""
     text = _digits(outcome)(outcome.margin)
-    return three_digits(outcome.margin) if outcome.margin < 0 and float(text) == 0 else text
+    is_rounding = outcome.reliability is not None and outcome.margin > -1e-12
+    return three_digits(outcome.margin) if outcome.margin < 0 and float(text) == 0 and not is_rounding else text
 
 
 def _method(outcome: Outcome, failure: Failure) -> str:
@@ -61,6 +62,10 @@ def _method(outcome: Outcome, failure: Failure) -> str:
 
 
 def reason(outcome: Outcome) -> str:
+    if outcome.cpk and outcome.failure:
+        achieved = outcome.cpk.achieved
+        found = "none fail" if not outcome.failure.rate else "all fail" if achieved is None else f"Cpk {achieved:.3f}"
+        return f"{found}, and a Cpk of {outcome.cpk.required:g} is required ({_METHODS[outcome.method or 'range']})"
     if outcome.reliability is not None and outcome.failure:
         allowed = rate(1 - outcome.reliability)
         failing = f"{rate(outcome.failure.rate)} fail"
@@ -112,8 +117,9 @@ def _parts(parts: Values, dimensions: Mapping[str, DimensionValue], units: str) 
 def _adjustment(outcome: Outcome, modal: Adjustment, result: Analysis) -> Iterator[Row]:
     if limits_of(outcome):
         yield ["limits", limits_of(outcome)]
-    alone = " on its own" if modal.shared_with else ""
-    yield [f"adjusted{alone}", modal.statement or f"modal interval {_digits(outcome).span(modal.interval)}"]
+    alone = " on its own" if modal.shared_with and (modal.formula or not modal.statement) else ""
+    if modal.statement or modal.interval != (None, None):
+        yield [f"adjusted{alone}", modal.statement or f"modal interval {_digits(outcome).span(modal.interval)}"]
     for name, travel in modal.travel.items():
         dimension = result.dimensions[name]
         if not travel:
@@ -141,15 +147,20 @@ def _worst_case(outcome: Outcome, result: Analysis) -> Iterator[Row]:
     if not proven.converged and None not in proven.inner:
         yield ["range reaches", digits.span(proven.inner)]
     lo, hi = proven.inner
-    broken = [("no value at", proven.witness.undefined)]
+    states = outcome.conditions.witness_states if outcome.conditions else None
+    broken: list[tuple[str, Values | None, str | None]] = [("no value at", proven.witness.undefined, None)]
     if outcome.verdict == "fail" and outcome.reliability is None:
         if lo is not None and limits.min is not None and lo - limits.min < 0.5 * min(outcome.margin or 0, 0):
-            broken.append(("lowest at", proven.witness.min))
+            broken.append(("lowest at", proven.witness.min, states.min if states else None))
         if hi is not None and limits.max is not None and limits.max - hi < 0.5 * min(outcome.margin or 0, 0):
-            broken.append(("highest at", proven.witness.max))
-    for label, parts in broken:
+            broken.append(("highest at", proven.witness.max, states.max if states else None))
+    for label, parts, state in broken:
         if parts:
-            yield [label, _parts(parts, result.dimensions, result.units)]
+            at = {name: value for name, value in parts.items() if name in result.conditions}
+            sizes = _parts(
+                {name: size for name, size in parts.items() if name not in at}, result.dimensions, result.units
+            )
+            yield [label, "; ".join(filter(None, (production.where(at, state, result.conditions), sizes)))]
     yield ["nominal", with_unit(digits(outcome.nominal), outcome.unit)]
 
 
@@ -184,10 +195,11 @@ def _statistics(outcome: Outcome) -> Iterator[Row]:
         lo, hi = failure.interval or (None, None)
         interval = "" if lo is None or hi is None else f"; {rate(lo)} to {rate(hi)} at 99.99% confidence"
         yield ["failure rate", f"{rate(failure.rate)} ({_method(outcome, failure)}{interval})"]
-    shares = [(name, share) for name, share in tables.shares(outcome).items() if share and share >= 0.0005]
+    yield from production.of_samples(outcome, digits)
+    shares = [(name, share) for name, share in tables.shares(outcome).items() if share and abs(share) >= 0.0005]
     if shares:
         ranked = ", ".join(
-            f"{name} {100 * share:.{0 if share >= 0.0995 else 1}f}%" for name, share in shares[:_CONTRIBUTORS]
+            f"{name} {100 * share:.{0 if abs(share) >= 0.0995 else 1}f}%" for name, share in shares[:_CONTRIBUTORS]
         )
         yield ["contributors", ranked + (", ..." if len(shares) > _CONTRIBUTORS else "")]
 
@@ -265,7 +277,9 @@ def analysis(result: Analysis) -> Group:
         rows = _adjustment(outcome, outcome.modal, result) if outcome.modal else _worst_case(outcome, result)
         if outcome.assumed and outcome.between:
             rows = iter([["between", layout.printable(" and ".join(outcome.between))], *rows])
+        rows = iter([*rows, *production.of_conditions(outcome, result, _digits(outcome))])
         lines.append(layout.table([*rows, *_statistics(outcome), *assumed(outcome.assumptions)]))
+    lines += production.of_workshop(result)
     footer = f"Unit of length: {result.units}."
     if result.unknowns:
         solved = ", ".join(f"{name} = {u.nominal:.6g} {u.unit}" for name, u in result.unknowns.items())

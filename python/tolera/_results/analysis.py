@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from tolera._results.base import (
     Basis,
     Bounds,
+    FrozenDict,
     LazyRecord,
     Method,
     Record,
@@ -17,6 +18,7 @@ from tolera._results.base import (
     Verdict,
     counted,
 )
+from tolera._results.production import Capability, ConditionValue, Measurements, Shims, Sorting, UnderConditions
 
 
 class Sides(Record, frozen=True):
@@ -227,7 +229,7 @@ class Outcome(LazyRecord):
     limits : record
         The required limits, as `min` and `max`.
     reliability : float or None
-        The required probability of being within the limits; None for the worst case.
+        The required probability of being within the limits, or under a Cpk within each; None for the worst case.
     margin : float or None
         The distance from the proven range, or the modal interval, to the nearer limit. It is negative beyond it.
     failure : record or None
@@ -255,6 +257,16 @@ class Outcome(LazyRecord):
         The two features of an assembly that it measures, if it names any.
     assumed : bool
         Whether it rests on a tolerance or on a choice of mates that no drawing gives.
+    cpk : record or None
+        The `required` Cpk, and the one `achieved` by a normal process that breaks a limit as often.
+    conditions : record or None
+        If it depends on conditions: their values `at` which it is nearest to a limit and their `state`, the
+        `witness_states` of the range's ends, its range in each of the `states`, and its `bands` against each
+        condition. `linear` and the sampled mean and sigma are those `at` these values.
+    mean_shifts : Mapping[str, float] or None
+        How far off each mean is where it fails most often. The sampled figures are for these means.
+    quantiles : Mapping[str, float] or None
+        The sampled value below which each share that was asked for lies, under that share as text.
 
     Examples
     --------
@@ -284,6 +296,16 @@ class Outcome(LazyRecord):
     assumptions: tuple[str, ...] = field(default=(), kw_only=True)
     between: tuple[str, str] | None = field(default=None, kw_only=True)
     assumed: bool = field(default=False, kw_only=True)
+    cpk: Capability | None = field(default=None, kw_only=True)
+    conditions: UnderConditions | None = field(default=None, kw_only=True)
+    mean_shifts: Values | None = field(default=None, kw_only=True)
+    quantiles: Values | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if type(self.mean_shifts) is dict:
+            object.__setattr__(self, "mean_shifts", FrozenDict(self.mean_shifts))
+        if type(self.quantiles) is dict:
+            object.__setattr__(self, "quantiles", FrozenDict(self.quantiles))
 
     def __repr__(self) -> str:
         lo, hi = ("None" if end is None else f"{end:.6g}" for end in self.range.outer)
@@ -364,6 +386,16 @@ class Analysis(Result):
     dimensions : mapping
         Each dimension as it was analysed, in its own unit: `nominal`, `limits`, `tolerance`, `unit`, `distribution`,
         `process` and `adjustable`.
+    conditions : mapping
+        The `limits` and the `unit` of each condition.
+    measurements : mapping
+        For each measured dimension, the `count`, `mean`, `sigma`, `cp` and `cpk` of its measurements.
+    shims : mapping
+        For each graded part: its `sizes`, the `shares` of the assemblies that take them, and the `fewest` sizes that
+        cover all parts.
+    sorting : tuple
+        For each set of sorted dimensions: their names as `between`, the `grades` with their `limits`, `shares` and
+        `ranges`, the share of parts `left_over`, and the `fewest` equal grades that meet the requirements.
     unknowns : mapping
         The `nominal` and the `unit` of each unknown of the loops.
     monte_carlo : record or None
@@ -404,6 +436,10 @@ class Analysis(Result):
     unknowns: Mapping[str, UnknownValue]
     monte_carlo: Rejects | None
     assembly: Fitting | None
+    conditions: Mapping[str, ConditionValue] = field(default_factory=FrozenDict)
+    measurements: Mapping[str, Measurements] = field(default_factory=FrozenDict)
+    shims: Mapping[str, Shims] = field(default_factory=FrozenDict)
+    sorting: tuple[Sorting, ...] = ()
 
     def __repr__(self) -> str:
         verdicts = [outcome.verdict for outcome in self.requirements.values() if outcome.verdict]

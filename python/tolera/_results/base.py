@@ -170,7 +170,8 @@ class Result(LazyRecord):
         ----------
         table : str, optional
             The name of the table, by default the first. An analysis has "requirements", "assembly", "assumptions",
-            "statistics" and "contributors"; a synthesis also has "changes", "cost" and "unmet". Chains have
+            "statistics", "contributors", "states", "bands", "measurements", "shims" and "grades";
+            a synthesis also has "changes", "cost" and "unmet". Chains have
             "equations", "links", "fits" and "instances", and a network has "network". A table without rows does not
             exist.
 
@@ -195,7 +196,7 @@ class Result(LazyRecord):
 
         return tables.records(self, table)
 
-    def plot(self, name: str | None = None, *, ax: Axes | None = None) -> Axes:
+    def plot(self, name: str | None = None, *, ax: Axes | None = None, against: str | None = None) -> Axes:
         """Draws the result with matplotlib.
 
         Parameters
@@ -205,6 +206,8 @@ class Result(LazyRecord):
             requirement, and a synthesis its changes. A network and chains ignore it, and draw their graph.
         ax : matplotlib.axes.Axes, optional
             The axes to draw on, by default those of a new figure.
+        against : str, optional
+            A condition, against which the requirement's band is drawn instead.
 
         Returns
         -------
@@ -214,11 +217,11 @@ class Result(LazyRecord):
         Raises
         ------
         ModelError
-            If an analysis or a synthesis has no such requirement.
+            If an analysis or a synthesis has no such requirement, or that has no band against the condition.
         """
         from tolera._reports import plots
 
-        axes: Axes = plots.plot(self, name, ax)
+        axes: Axes = plots.plot(self, name, ax, against)
         return axes
 
     def _repr_html_(self) -> str:

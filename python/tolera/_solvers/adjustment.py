@@ -7,7 +7,8 @@ from typing import NamedTuple
 import msgspec
 
 from tolera import _core
-from tolera._model.compiled import compiled
+from tolera._model.compiled import compiled, inputs_of
+from tolera._model.dimension import core_of
 from tolera._model.model import Model
 from tolera._results import statements
 from tolera._results.base import Bounds
@@ -30,6 +31,7 @@ class _Dimension(msgspec.Struct):
 class _Modal(msgspec.Struct):
     interval: Bounds
     is_continuous: bool
+    is_band: bool
 
 
 class _Outcome(msgspec.Struct):
@@ -47,22 +49,40 @@ class _Answer(msgspec.Struct):
 def meanings(model: Model, answer: _core.Answer) -> dict[str, Meaning]:
     """Gives a meaning for each requirement of the answer that has a modal interval."""
     result = msgspec.json.decode(answer.json(), type=_Answer)
-    sizes = []
+    sizes = {}
     for name, dimension in result.dimensions.items():
         unit = "" if dimension.unit == model.units else dimension.unit
-        sizes.append(Quantified(name, dimension.limits, for_all=not dimension.adjustable, unit=unit))
+        sizes[name] = Quantified(name, dimension.limits, for_all=not dimension.adjustable, unit=unit)
+    names = list(inputs_of(model))
     inputs = dict(zip(model.requirements, compiled(model).core.inputs(), strict=True))
     by_requirement = {}
     for name, outcome in result.requirements.items():
         if outcome.modal is None:
             continue
         first, last = outcome.modal.interval
-        if outcome.modal.is_continuous and first is not None and last is not None and name in inputs:
-            used = [sizes[place] for place in inputs[name]]
+        if outcome.modal.is_band and name in inputs:
+            by_requirement[name] = _of_band(model, name, [names[place] for place in inputs[name]], outcome)
+        elif outcome.modal.is_continuous and first is not None and last is not None and name in inputs:
+            used = [sizes[names[place]] for place in inputs[name]]
             by_requirement[name] = _meaning(model, name, used, (first, last), outcome.unit)
         else:
             by_requirement[name] = Meaning(None, None)
     return by_requirement
+
+
+def _of_band(model: Model, name: str, inputs: list[str], outcome: _Outcome) -> Meaning:
+    """Gives the meaning of the band that one setting can hold, which takes in conditions, grades and given sizes."""
+    assert outcome.modal is not None
+    lo, hi = (None if end is None else f"{end:.7g}" for end in outcome.modal.interval)
+    if lo is None and hi is None:
+        return Meaning(None, None)
+    band = f"within {lo}..{hi}" if lo and hi else f"at {lo} or more" if lo else f"at {hi} or less"
+    adjusters = [key for key in inputs if key in model.dimensions and model.dimensions[key].adjustable]
+    choice = "size" if all(core_of(model.dimensions[key]).sizes for key in adjusters) else "setting"
+    conditions = [key for key in inputs if key in model.conditions]
+    words = [f"Whatever the parts, one {choice} of {listed(adjusters)} keeps {name} {band}", outcome.unit]
+    words.append(f"at every {listed(conditions)}" if conditions else None)
+    return Meaning(" ".join(filter(None, words)) + ".", None)
 
 
 def _meaning(model: Model, name: str, sizes: list[Quantified], interval: Pair, unit: str | None) -> Meaning:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import msgspec
@@ -13,7 +14,7 @@ from tolera._model.compiled import compiled, in_file_of
 from tolera._model.model import Model
 from tolera._results.analysis import Analysis, Outcome
 from tolera._results.base import FrozenDict, Verdict
-from tolera._solvers import answers, common, doubts, widening
+from tolera._solvers import answers, common, doubts, sampling, widening
 
 if TYPE_CHECKING:
     from tolera._solvers.spatial.worst import WorstCase
@@ -30,6 +31,7 @@ def analyze(
     precision: float = common.PRECISION,
     effort: float = 1.0,
     progress: common.Progress | None = None,
+    quantiles: Iterable[float] = (),
 ) -> Analysis:
     """Finds the true range, the linear stack-up, the failure rate and the verdict of each requirement.
 
@@ -53,6 +55,8 @@ def analyze(
     progress : callable, optional
         A function that is called now and then with the name of the stage and the fraction done, or None if that is
         unknown.
+    quantiles : iterable of float, optional
+        Shares such as 0.01 and 0.99. Each outcome then has the sampled value below which each of them lies.
 
     Returns
     -------
@@ -75,7 +79,12 @@ def analyze(
     """
     common.check_model(model, in_space=True)
     options = common.analysis_options(samples, seed, threads, precision, effort)
+    shares = (
+        [] if type(quantiles) is tuple and not quantiles else sampling.checked_shares(quantiles, options["samples"])
+    )
     result = without_doubts(model, _analyze(model, options, progress), options, progress)
+    for name, outcome in result.requirements.items() if shares else ():
+        object.__setattr__(outcome, "quantiles", sampling.quantiles_of(model, name, outcome, shares, options))
     assembly = compiled(model).assembly
     if assembly and assembly.structure.entry.as_modelled:
         ranked = sorted(result.requirements.items(), key=lambda pair: _severity(pair[1]))

@@ -33,6 +33,8 @@ class Narrowing:
     symmetric: Container[str]
     deadline: float
     progress: Progress | None
+    #: The shares of the way to the floors at which a limit is tried, before it is given up.
+    stops: Sequence[float] = (1.0,)
     #: Whether a bisection was cut short at the deadline.
     hurried: bool = field(default=False, init=False)
 
@@ -133,8 +135,13 @@ class Narrowing:
         failing = 0.0
         # By this time every end that moves has reached its floor.
         passing = 1.001 * float(np.max(abs(floors - ends)[moving] / rates[moving], initial=0))
-        if not constraint.trial.passes(k, tuple(after(passing))):
+        # Parts that must match each other may pass on the way, and fail again once one of them is at its floor.
+        durations = (passing * share for share in self.stops)
+        if (
+            found := next((span for span in durations if constraint.trial.passes(k, tuple(after(span)))), None)
+        ) is None:
             return None
+        passing = found
         for step in range(_BISECTIONS):
             if step >= _HURRIED_BISECTIONS and time.monotonic() > self.deadline:
                 self.hurried = True

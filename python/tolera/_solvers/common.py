@@ -89,3 +89,22 @@ def check_model(model: Model, *, in_space: bool = False, about: str | None = Non
         if assembly and assembly.refusals:
             raise assembly.refusals[0]
         compiled(model).core.check_has_requirements()
+        if space:
+            _check_space_takes_all(model)
+
+
+def _check_space_takes_all(model: Model) -> None:
+    """Three dimensions know only centred, independent parts at 20 °C, and must not answer for any others."""
+    assembly, space = compiled(model).assembly, compiled(model).space
+    assert assembly is not None
+    assert space is not None
+    has_figures = not space.is_flat or bool(space.paths)
+    keys = {name: key for name, key in compiled(model).core.peculiarities() if name in space.dimensions}
+    if has_figures:
+        keys |= {f"the part {part}": "cte" for part in space.bodies if part in assembly.variables.growths}
+    for name, key in keys.items():
+        # Parts that all go together at 20 °C still do if they are sorted, correlated or off centre.
+        if has_figures or (assembly.reliability and key != "cte"):
+            remedy = 'use analysis = "chain"' if not space.is_flat else "write the gaps that it solves as expressions"
+            problem = f"{name} has {key}, which the numerical solution in three dimensions cannot take"
+            raise ModelError(f"{problem}; remove that, or {remedy}", "assembly")

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tolera import _core
-from tolera._model.compiled import compiled
+from tolera._model.compiled import compiled, inputs_of
 from tolera._model.model import Model
 from tolera._results.base import Bounds
 from tolera._solvers.common import Options
@@ -92,15 +92,16 @@ class Graph:
 
     def __init__(self, model: Model, options: Options) -> None:
         self.model = model
+        self.entities = inputs_of(model)
         self._options = msgspec.json.encode(options)
         self._pieces = compiled(model).core.pieces()
-        self.nodes = {Key.quantity(name): Node("entity", 0, (), 1 << i) for i, name in enumerate(model.dimensions)}
+        self.nodes = {Key.quantity(name): Node("entity", 0, (), 1 << i) for i, name in enumerate(self.entities)}
         inputs = {name: self._mentions(text) for name, text in model.derived.items()} | self._loop_inputs()
         for name in graphlib.TopologicalSorter(inputs).static_order():
             if name in inputs:
                 self._add(Key.quantity(name), inputs[name])
         # Within a level, the quantities keep the order in which they were written.
-        written = [*model.dimensions, *model.unknowns, *model.derived]
+        written = [*self.entities, *model.unknowns, *model.derived]
         written.sort(key=lambda name: self._quantity(name).level)
         self.nodes = {Key.quantity(name): self._quantity(name) for name in written}
         for name, requirement in model.requirements.items():
@@ -110,18 +111,21 @@ class Graph:
         """Gives the unit of a node's values, or None for the model's units and radians."""
         if self.nodes[key].kind != "entity":
             return self._pieces.unit(key)
-        unit = self.model.dimensions[key.name].unit
+        unit = self.entities[key.name].unit
         return None if unit == self.model.units else unit
 
     def _quantity(self, name: str) -> Node:
         return self.nodes[Key.quantity(name)]
 
     def _mentions(self, text: str) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(name for name in _core.names(text) if name in self.model))
+        names = [name for name in _core.names(text) if name in self.model]
+        if len(self.entities) > len(self.model.dimensions):
+            names += [other for name in names for other in compiled(self.model).core.companions(name)]
+        return tuple(dict.fromkeys(names))
 
     def _loop_inputs(self) -> dict[str, tuple[str, ...]]:
         """Gives the dimensions that each unknown depends on through its loops."""
-        dimensions = list(self.model.dimensions)
+        dimensions = list(self.entities)
         inputs = zip(self.model.unknowns, self._pieces.loop_inputs(), strict=True)
         return {name: tuple(dimensions[i] for i in places) for name, places in inputs}
 
@@ -162,7 +166,7 @@ class Graph:
                     del inputs[name]
                     inputs |= dict.fromkeys(self._quantity(name).inputs)
         if through_loops:
-            return list(self.model.dimensions), [*self.model.derived, *self.model.unknowns]
+            return list(self.entities), [*self.model.derived, *self.model.unknowns]
         return list(inputs), list(dict.fromkeys(inner))
 
     def constraint(self, key: Key, limits: Span | None = None, *, independent: bool = True) -> Constraint:

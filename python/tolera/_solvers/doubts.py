@@ -54,7 +54,7 @@ def settled(model: Model, result: R, analyze: Callable[[Model], Analysis]) -> R:
 
 def _unconfirmed(design: Model, names: list[str], analyze: Callable[[Model], Analysis]) -> dict[str, str]:
     """What three dimensions say of each of these verdicts that they do not confirm."""
-    tables = design.to_dict()
+    tables = editing.tables_of(design)
     tables["assembly"]["analysis"] = "3d"
     try:
         check = analyze(editing.from_tables(tables))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, overload
 import msgspec
 
 from tolera._errors import ModelError, choose_from, positive
-from tolera._model.compiled import compiled, in_file_of
+from tolera._model.compiled import compiled, in_file_of, inputs_of
 from tolera._model.model import Model
 from tolera._results.analysis import Form, Linear, MonteCarlo, Range
 from tolera._solvers import common
@@ -54,17 +54,18 @@ class Evaluator:
         common.check_model(model, about=requirement)
         if requirement not in model.requirements:
             raise ModelError(f"unknown requirement '{requirement}'; {choose_from(requirement, model.requirements)}")
-        names = list(model.dimensions)
+        inputs = inputs_of(model)
+        names = list(inputs)
         with in_file_of(model):
             self._bound, places = compiled(model).core.bind(list(model.requirements).index(requirement))
-        used = {names[place]: model.dimensions[names[place]] for place in places}
+        used = {names[place]: inputs[names[place]] for place in places}
         self._known = frozenset(names)
         self._adjusted = any(dimension.adjustable for dimension in used.values())
         self._nominals = {name: dimension.nominal for name, dimension in used.items()}
 
     @property
     def dimensions(self) -> tuple[str, ...]:
-        """The names of the dimensions that the requirement depends on."""
+        """The names of the dimensions and the conditions that the requirement depends on."""
         return tuple(self._nominals)
 
     def _sizes(self, sizes: Mapping[str, Any]) -> list[Any]:

@@ -11,6 +11,8 @@ from tolera._results.base import FORMAT, Bounds
 from tolera._results.network import Network, Quantity
 from tolera._solvers import common
 
+_UNRESTRICTED = "the network knows no states or grades, so its range here may be too wide; use analyze"
+
 
 def network(model: Model) -> Network:
     """Propagates the tolerances forward level by level, and relaxes each limit that they exceed.
@@ -44,7 +46,7 @@ def network(model: Model) -> Network:
     common.check_model(model)
     common.check_tolerances(model)
     graph = Graph(model, common.analysis_options(0, 0, None, common.PRECISION, 0.1))
-    spans = {name: dimension.limits for name, dimension in model.dimensions.items()}
+    spans = {name: dimension.limits for name, dimension in graph.entities.items()}
     (ranges,) = graph.ranges(spans)
     assigned = dict(zip(model.requirements, compiled(model).core.limits(), strict=True))
     limited = set(compiled(model).core.limited())
@@ -86,13 +88,14 @@ def network(model: Model) -> Network:
             relaxed=None if relaxed is None else as_bounds(relaxed),
             unit=graph.unit(key),
         )
+    restricted = zip(model.requirements, compiled(model).core.are_restricted(), strict=True)
     return Network(
         format=FORMAT,
         command="network",
         version=_core.VERSION,
         title=model.title,
         units=model.units,
-        warnings=(),
+        warnings=tuple(f"{name}: {_UNRESTRICTED}" for name, is_so in restricted if is_so),
         notes=tuple(compiled(model).core.notes()),
         consistent=all(quantity.consistent is not False for group in groups.values() for quantity in group.values()),
         entities=groups["entity"],

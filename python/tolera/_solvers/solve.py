@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import Literal
 
 from tolera._errors import ModelError, choose_from
-from tolera._model.compiled import compiled
+from tolera._model.compiled import compiled, inputs_of
 from tolera._model.dimension import is_held, size_with
 from tolera._model.model import Model
 from tolera._model.sizes import EXACT, Size
@@ -109,9 +109,9 @@ def _solve(
 
     synthesis.check_reliabilities(model)
     sought = model.dimensions[dimension]
-    place = list(model.dimensions).index(dimension)
+    place = list(inputs_of(model)).index(dimension)
     drawn = size_with(sought, sought.process)
-    lo, hi = arrays(other.limits for other in model.dimensions.values())
+    lo, hi = arrays(other.limits for other in inputs_of(model).values())
     # The searches begin with steps of this length.
     scale = sought.tolerance or 1e-3 * abs(sought.nominal) or 1e-3
 
@@ -158,7 +158,9 @@ def _check_may_change(model: Model, name: str, find: str) -> None:
     obstacles = {
         "it is the zone of a control; use allocate or tighten": name in compiled(model).control_names,
         "a bonus starts at its limit; solve for another dimension, or in three dimensions": gives_bonus,
-        "it is fixed or adjustable, or has a mean, samples or a skew; remove that key": is_held(dimension),
+        "it is fixed or adjustable, or has a mean, samples, a skew or listed grades; remove that key": is_held(
+            dimension
+        ),
         "its process sets its tolerance; solve for its nominal, or remove that key": dimension.process
         and find == "limits",
     }

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Literal
 import msgspec
 
 from tolera._errors import ModelError, choose_from, positive
-from tolera._model.compiled import compiled, in_file_of
+from tolera._model.compiled import compiled, in_file_of, inputs_of
 from tolera._model.dimension import Dimension, drawn_size, is_held
 from tolera._model.model import Model
 from tolera._model.sizes import Size
@@ -136,11 +136,12 @@ def _tighten(
     from tolera._solvers.constraints import Constraint, Graph, arrays
 
     synthesis.check_reliabilities(model)
-    names = list(model.dimensions)
-    drawn = {name: dimension.limits for name, dimension in model.dimensions.items()}
+    inputs = inputs_of(model)
+    names = list(inputs)
+    drawn = {name: dimension.limits for name, dimension in inputs.items()}
     with in_file_of(model):
         graph = Graph(model, options | {"effort": 0.01 * options["effort"]})
-        before, floors = graph.ranges(drawn, {name: _floor(dimension) for name, dimension in model.dimensions.items()})
+        before, floors = graph.ranges(drawn, {name: _floor(dimension) for name, dimension in inputs.items()})
     spans = {key.name: span for key, span in before.items() if not key.is_requirement}
     tightest = {key.name: span for key, span in floors.items() if not key.is_requirement}
     # What the analysis passes is left alone, even where FORM alone would not pass it.
@@ -148,6 +149,8 @@ def _tighten(
     as_drawn = msgspec.json.decode(analysis.json(), type=_Judgements).requirements
     sound = {name for name, judgement in as_drawn.items() if judgement.verdict in ("pass", None)}
     places = {name: k for k, name in enumerate(model.requirements)}
+    is_tied = bool(compiled(model).tables.keys() & {"sorting", "correlations"})
+    is_restricted = dict(zip(places, compiled(model).core.are_restricted(), strict=True))
 
     def propose(shifts: list[float], caution: int) -> synthesis.Proposal:
         trial = synthesis.trial(model, shifts, options)
@@ -159,20 +162,23 @@ def _tighten(
             symmetric=set(compiled(model).control_names),
             deadline=deadline,
             progress=progress,
+            stops=[1.0, *(step / 16 for step in range(1, 16))] if is_tied else [1.0],
         )
 
         def failing() -> list[str]:
-            """Lists the requirements that fail now. One that passed as drawn can fail only if a mean has moved."""
+            """Lists the requirements that fail now. One that passed as drawn fails only if a mean or a grade has moved."""
             moved = {i for i, name in enumerate(names) if state.spans[name] != drawn[name]}
             ends = arrays(state.spans[name] for name in names)
             failed = []
             for name, k in places.items():
-                may_fail = name not in sound or (as_drawn[name].reliability and moved.intersection(trial.dimensions(k)))
+                may_be_upset = as_drawn[name].reliability or is_restricted[name]
+                may_fail = name not in sound or (may_be_upset and moved.intersection(trial.dimensions(k)))
                 if may_fail and not trial.passes(k, ends):
                     failed.append(name)
             return failed
 
-        state.through_levels(graph, [name for name in failing() if as_drawn[name].is_by_range])
+        by_levels = [name for name in failing() if as_drawn[name].is_by_range and not is_restricted[name]]
+        state.through_levels(graph, by_levels)
         for _ in range(_PASSES):
             state.in_parallel([Constraint(trial, names, [places[name]]) for name in failing()], by_slopes=False)
         # A requirement that cannot be met is shown at its best, with all its dimensions at their narrowest.
@@ -192,7 +198,7 @@ def _tighten(
         result = answers.result(model, analysis.untightened(), Synthesis)
     else:
         result = synthesis.settle(model, "tighten", propose, options, progress)
-    (after,) = graph.ranges({name: choice.limits for name, choice in result.dimensions.items()})
+    (after,) = graph.ranges(drawn | {name: choice.limits for name, choice in result.dimensions.items()})
     return answers.amended(result, levels=_levels(graph, before, after))
 
 

@@ -28,7 +28,7 @@ def by_chains(
     """Gives the outcomes of a model in three dimensions, each widened to its chain."""
     assembly = compiled(model).assembly
     assert assembly is not None
-    tables = model.to_dict()
+    tables = editing.tables_of(model)
     gaps = {name: tables["requirements"][name] for name in assembly.search.found}
     if not gaps:
         return dict(outcomes)

@@ -6,7 +6,8 @@
 //! 2. [`compile`] parses each [`expression`] into one graph, from which each requirement takes an immutable [`tape`].
 //!    The result is a [`model`]. Closed [`loops`] are functions that a tape calls.
 //! 3. The solvers read tapes. [`range`] proves the extremes, [`statistics`] estimates the failure rate, and [`adjust`]
-//!    sets the adjustable parts. [`analysis`] joins them into a verdict, and [`synthesis`] finds tolerances that pass.
+//!    sets the adjustable parts. [`production`] puts conditions, drift, correlation and sorting in their terms.
+//!    [`analysis`] joins them into a verdict, and [`synthesis`] finds tolerances that pass.
 //! 4. [`answer`] makes results of what they find, for one model or for a batch.
 //!
 //! They rest on [`interval`] and [`modal`] arithmetic, and on the general tools in [`numerics`]. [`runtime`] has the
@@ -30,6 +31,7 @@ pub mod messages;
 pub mod modal;
 pub mod model;
 pub mod numerics;
+pub mod production;
 pub mod range;
 pub mod read;
 pub mod runtime;

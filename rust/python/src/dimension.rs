@@ -110,7 +110,13 @@ impl Dimension {
 
     #[getter]
     fn is_adjustable(&self) -> bool {
-        self.0.is_adjustable
+        self.0.is_adjustable()
+    }
+
+    /// The sizes of a graded adjuster.
+    #[getter]
+    fn sizes(&self) -> Vec<f64> {
+        self.0.fitting.iter().flat_map(|fitting| &fitting.sizes).map(|size| size.near()).collect()
     }
 
     #[getter]

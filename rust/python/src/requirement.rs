@@ -1,12 +1,15 @@
 //! One requirement, bound to the variations of its dimensions.
 
+use std::sync::Arc;
+
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
+use tolera_core::analysis::single::Single;
 use tolera_core::analysis::{MonteCarlo, Range};
-use tolera_core::model::{self, Limits, Variation};
+use tolera_core::model::{self, Equations, Limits, Variation};
 use tolera_core::range::Goal;
 use tolera_core::statistics::form::Form;
-use tolera_core::statistics::linear;
+use tolera_core::statistics::linear::{self, Ties};
 use tolera_core::statistics::monte_carlo::Sampling;
 use tolera_core::tape::{Batch, Sweep};
 
@@ -16,6 +19,14 @@ use crate::call::{encode, expect, run};
 pub struct Requirement {
     pub requirement: model::Requirement,
     pub inputs: Vec<Variation>,
+    /// If its dimensions are not all plain: the model's equations, all variations, and its place among the requirements.
+    pub whole: Option<(Arc<Equations>, Vec<Variation>, usize)>,
+}
+
+impl Requirement {
+    fn single(&self) -> Option<Single<'_>> {
+        self.whole.as_ref().map(|&(ref equations, ref variations, place)| Single { equations, variations, place })
+    }
 }
 
 #[pymethods]
@@ -51,19 +62,31 @@ impl Requirement {
 
     fn range(&self, py: Python, precision: f64, effort: f64) -> PyResult<Vec<u8>> {
         let goal = Goal { precision: Some(precision), effort };
-        encode(&run(py, None, |watch| Range::find(&self.requirement, &self.inputs, Limits::default(), goal, watch))?.0)
+        encode(&run(py, None, |watch| match self.single() {
+            Some(single) => single.range(goal, watch),
+            None => Ok(Range::find(&self.requirement, &self.inputs, Limits::default(), goal, watch)?.0),
+        })?)
     }
 
-    fn linear(&self) -> PyResult<Vec<u8>> {
-        encode(&linear::stack_up(&self.requirement, &self.inputs))
+    fn linear(&self, py: Python) -> PyResult<Vec<u8>> {
+        match self.single() {
+            Some(single) => encode(&run(py, None, |watch| single.linear(watch))?),
+            None => encode(&linear::stack_up(&self.requirement, &self.inputs, &Ties::default())),
+        }
     }
 
     fn form(&self, py: Python) -> PyResult<Vec<u8>> {
-        encode(&run(py, None, |watch| Form::find(&self.requirement, &self.inputs, watch))?)
+        encode(&run(py, None, |watch| match self.single() {
+            Some(single) => single.form(watch),
+            None => Form::find(&self.requirement, &self.inputs, watch),
+        })?)
     }
 
     fn monte_carlo(&self, py: Python, samples: u64, seed: u64, threads: usize) -> PyResult<Vec<u8>> {
         let sampling = Sampling { samples, seed, threads };
-        encode(&run(py, None, |watch| MonteCarlo::count(&self.requirement, &self.inputs, sampling, watch))?)
+        encode(&run(py, None, |watch| match self.single() {
+            Some(single) => single.count(sampling, watch),
+            None => MonteCarlo::count(&self.requirement, &self.inputs, sampling, watch),
+        })?)
     }
 }

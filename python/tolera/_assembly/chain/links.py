@@ -125,12 +125,23 @@ class Linker:
             chain.obstacles += passage.obstacles
             chain.uneven += [Site(item, name) for name in passage.uneven]
             links += [link for step in passage.steps for link in self._within(item, step, form)]
+            self._grow(item, loads[item], passage.steps, form)
         form.has_constant = any(
             link.kind in ("control", "projected")
             or (link.kind == "span" and not (link.dimension and abs(link.factor) == 1))
             for link in links
         )
         return links, form
+
+    def _grow(self, instance: Instance, loads: dict[str, Vector], steps: list[Step], form: Form) -> None:
+        """Adds the thermal growth of the way through a part that no dimension spans, as to a basic position."""
+        part = instance.part
+        if "cte" not in part.growth:
+            return
+        whole = sum(float(force @ part.features[name].at) for name, force in loads.items())
+        spanned = sum(step.factor * step.source.distance for step in steps if isinstance(step.source, Span))
+        if abs(whole - spanned) > geometry.POSITION * self.placement.size:
+            form.add(f"({self.variables.thermal(instance.name, part.growth)} - 1)", whole - spanned)
 
     def _within(self, instance: Instance, step: Step, form: Form) -> list[Link]:
         first, second = (f"{instance.name}.{end}" if end in instance.part.features else end for end in step.ends)

@@ -6,12 +6,17 @@ from tolera._assembly.drawing import controls, features, spans
 from tolera._assembly.parts import FeatureEntry, Part, PartEntry, check_names
 from tolera._errors import ModelError, within
 from tolera._model import schema
+from tolera._model.dimension import read_dimension
 from tolera._model.schema import Home
 
 
 def read_part(name: str, data: object, units: str, *, is_iso: bool = False) -> Part:
     entry = schema.read(PartEntry, data)
     part = Part(name, is_iso, left_out=entry.left_out, spare=tuple(entry.spare))
+    keys = {"cte": entry.cte, "temperature": entry.temperature}
+    part.growth = {key: value for key, value in keys.items() if value is not None}
+    if part.growth:
+        read_dimension({"value": 1} | part.growth, units)
     for section in ("features", "controls", "dimensions"):
         with within(section):
             check_names(getattr(entry, section))

@@ -17,6 +17,7 @@ from tolera._readers.tables.options import Options
 from tolera._readers.tables.places import layout
 from tolera._readers.tables.places.table import Table
 from tolera._readers.tables.reading import Reader, Reading
+from tolera._readers.tables.rows import growth
 from tolera._readers.tables.rows.row import Sum
 from tolera._readers.tables.sheet import Doubt, Place, Sheet
 from tolera._readers.tables.weighing import weigh
@@ -155,8 +156,12 @@ def _model(found: list[_Accepted], options: Options, *, is_several: bool) -> tup
     generals = {accepted.reading.general for accepted in found} - {None}
     if len(generals) > 1:
         raise ModelError("the sheets name different general tolerances; read one with --sheet, or use --general")
-    model = {"title": (tables[0].title or None) if len(tables) == 1 else None, "units": builder.units}
+    model: dict[str, Any] = {"title": (tables[0].title or None) if len(tables) == 1 else None, "units": builder.units}
     model |= {"general": next(iter(generals), None)}
+    if options.temperature is not None:
+        if not any(isinstance(entry, dict) and "cte" in entry for entry in builder.dimensions.values()):
+            raise growth.without_growth()
+        model |= {"conditions": {"temperature": options.temperature}}
     return model | {"dimensions": builder.dimensions, "requirements": builder.requirements}, notes
 
 

@@ -13,7 +13,7 @@ from tolera._model.expression import spelled
 from tolera._model.sizes import Size, is_length, spell
 from tolera._readers.tables.options import Options
 from tolera._readers.tables.reading import Reading
-from tolera._readers.tables.rows import processes
+from tolera._readers.tables.rows import growth, processes
 from tolera._readers.tables.rows.processes import Processes
 from tolera._readers.tables.rows.row import Link
 from tolera._readers.tables.rows.stacks import Stack
@@ -43,6 +43,7 @@ class Builder:
     def add(self, title: str, stack: Stack, reading: Reading, sheet: Sheet) -> tuple[str, list[str]]:
         """Gives the name of the stack's requirement, and notes on its rows."""
         made = Processes(reading.roles, is_statistical=self._options.reliability is not None)
+        growth.check_temperature(reading.roles.used.get("cte"), self._options.temperature)
         has_keys = reading.roles.has(*processes.ROLES)
         shared, terms = {written: list(names) for written, names in self._names.items()}, list[str]()
         _check_quantities(stack)

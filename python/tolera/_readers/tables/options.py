@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from tolera._errors import ModelError, choose_from, quoted, within
+from tolera._model.dimension import read_dimension
 from tolera._model.sizes import unit_named
 from tolera._readers.tables.cells import vocabulary
 from tolera._readers.tables.sheet import MOST_ROWS, Sheet, column_number, letters
@@ -15,7 +16,7 @@ from tolera._readers.tables.sheet import MOST_ROWS, Sheet, column_number, letter
 ROLES = (
     *("name", "nominal", "signed", "tolerance", "width", "plus", "minus", "upper", "lower", "extra", "zone"),
     *("direction", "sensitivity", "quantity", "include", "exclude", "stack", "unit"),
-    *("distribution", "cp", "cpk", "sigma", "mean", "cost", "note", "ignore"),
+    *("distribution", "cp", "cpk", "sigma", "mean", "shift", "cte", "cost", "note", "ignore"),
 )
 _SYNONYMS = {"max": "upper", "min": "lower", "factor": "sensitivity", "qty": "quantity", "size": "nominal"}
 _ROWS = re.compile(r"(?:(.+)!)?(\d{1,9})(?:-(\d{1,9}))?")
@@ -23,6 +24,14 @@ _ROWS = re.compile(r"(?:(.+)!)?(\d{1,9})(?:-(\d{1,9}))?")
 
 def _key(header: str) -> str:
     return " ".join(header.split()).casefold()
+
+
+def _temperatures(written: str) -> str:
+    with within("--temperature"):
+        unit = read_dimension(written, "mm").unit
+        if unit not in ("degC", "degF", "K"):
+            raise ModelError(f'{quoted(written)} are no temperatures; give them with their unit, like "-40..120 degC"')
+    return written
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +76,7 @@ class Options:
     encoding: str | None = None
     general: str | None = None
     units: str | None = None
+    temperature: str | None = None
     #: The role of a column, by its header or its letter.
     columns: Mapping[str, str] = field(default_factory=dict)
     skip_rows: Rows = Rows()
@@ -80,6 +90,8 @@ class Options:
         if self.units is not None:
             with within("--units"):
                 self.units = unit_named(vocabulary.unit(self.units) or self.units)
+        if self.temperature is not None:
+            self.temperature = _temperatures(self.temperature)
         self.columns = {_key(header): _SYNONYMS.get(_key(role), _key(role)) for header, role in self.columns.items()}
         for role in self.columns.values():
             if role not in ROLES:

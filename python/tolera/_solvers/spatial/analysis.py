@@ -125,6 +125,7 @@ def _by_its_range(worst: WorstCase, name: str, stated: Outcome, precision: float
         unit=stated.unit,
         between=stated.between,
         assumed=stated.assumed,
+        cpk=stated.cpk,
         assumptions=tuple(
             dict.fromkeys([*stated.assumptions, *_check_proofs(worst, name), *[WITHOUT_END] * is_endless])
         ),
@@ -189,12 +190,21 @@ def _with_samples(outcome: Outcome, worst: WorstCase, name: str, sampled: Sample
         outcome = replace(outcome, failure=failure)
     if outcome.verdict is None or not outcome.reliability:
         return outcome
-    if worst.setting.space.assumed:
-        judged = _by_samples(tally.misses, counted, outcome.reliability) if counted else "undecided"
-    else:
+    misses, total = max(tally.below, tally.above) if outcome.cpk else tally.misses, counted
+    if not worst.setting.space.assumed:
         # An assembly that cannot be put together does not meet it either.
-        judged = _by_samples(tally.misses + sampled.unassembled, sampled.samples, outcome.reliability)
+        misses, total = misses + sampled.unassembled, sampled.samples
+    judged = _by_samples(misses, total, outcome.reliability) if total else "undecided"
+    outcome = _with_capability(outcome, misses / max(total, 1))
     return replace(outcome, verdict=judged, basis="sampled", method="monte_carlo")
+
+
+def _with_capability(outcome: Outcome, rate: float) -> Outcome:
+    """Gives a requirement that is stated as a Cpk the one at which its worse limit would fail at this rate."""
+    if outcome.cpk is None:
+        return outcome
+    achieved = float(-special.ndtri(rate) / 3) if 0 < rate < 1 else None
+    return replace(outcome, cpk=msgspec.structs.replace(outcome.cpk, achieved=achieved))
 
 
 def _by_samples(failures: int, samples: int, reliability: float) -> Verdict:
@@ -214,7 +224,11 @@ def _by_closed_form(outcome: Outcome, law: NormalLaw, limits: tuple[float, float
     failure = Failure(rate=rate, ppm=1e6 * rate, basis="numerical", method="closed_form", interval=None)
     if not outcome.reliability:
         return replace(outcome, failure=failure)
-    is_met = rate <= (1 - outcome.reliability) * (1 + 1e-6)
+    allowed = 1 - outcome.reliability
+    if outcome.cpk:
+        rate = max(normal_rate(law, side, noise) for side in ((limits[0], math.inf), (-math.inf, limits[1])))
+        allowed, outcome = float(special.ndtr(-3 * outcome.cpk.required)), _with_capability(outcome, rate)
+    is_met = rate <= allowed * (1 + 1e-6)
     return replace(
         outcome, failure=failure, verdict="pass" if is_met else "fail", basis="numerical", method="closed_form"
     )

@@ -21,6 +21,7 @@ from tolera._model.compiled import compiled
 from tolera._model.dimension import sizes_at
 from tolera._model.expression import named
 from tolera._model.model import Model
+from tolera._model.requirement import reliability_of
 from tolera._model.sizes import radians_in
 from tolera._results.analysis import Sides
 from tolera._solvers import common
@@ -68,7 +69,8 @@ class Rows:
         self._statistical = {
             name: share
             for name, ends in self._limits.items()
-            if (share := design.requirements[name].reliability) and any(map(math.isfinite, ends))
+            if (share := reliability_of(design.requirements[name].reliability, design.requirements[name].cpk))
+            and any(map(math.isfinite, ends))
         }
 
     def all(self, options: common.Options, spare: float) -> list[Row]:

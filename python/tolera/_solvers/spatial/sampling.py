@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tolera._assembly.torsors.algebra import Mask, Matrix
+from tolera._assembly.torsors.space import Space
 from tolera._solvers import common
 from tolera._solvers.spatial.production import Production
 from tolera._solvers.spatial.programme import NormalLaw
+from tolera._solvers.spatial.regions import Setting
 
 #: A call to the core draws whole blocks of samples, and returns at most about this many numbers.
 _BLOCK = 256
@@ -42,6 +44,9 @@ class Tally:
     """The counts of one requirement over the assemblies that go together."""
 
     misses: int = 0
+    #: Those of them that are below the lower limit, and those above the upper.
+    below: int = 0
+    above: int = 0
     #: The sums of its departure from the nominal at its centre, and of the square of that.
     total: float = 0
     squares: float = 0
@@ -64,7 +69,7 @@ def normal_law(production: Production, name: str) -> NormalLaw | None:
 
 
 def needed(reliability: float) -> int:
-    return min(math.ceil(_FAILURES / (1 - reliability)), _MOST_SAMPLES)
+    return min(math.ceil(_FAILURES / max(1 - reliability, 1e-15)), _MOST_SAMPLES)
 
 
 def count_for(production: Production, reliabilities: Mapping[str, float | None], least: int) -> int:
@@ -91,6 +96,13 @@ def chunks(
         yield faults <= 0, {name: Values(*rows[3 * k : 3 * k + 3]) for k, name in enumerate(names)}
 
 
+def values_of(space: Space, name: str, options: common.Sampling) -> Matrix:
+    """Samples a requirement at its centre, in the assemblies that go together."""
+    measure, _ = space.paths[name]
+    parts = [values[name].centre[fits] for fits, values in chunks(Production(Setting(space)), [name], options)]
+    return np.array(measure.nominal + measure.scale * np.concatenate(parts))
+
+
 def sample(
     production: Production,
     limits: dict[str, tuple[float, float]],
@@ -108,6 +120,8 @@ def sample(
             missed = np.zeros(len(fits), bool)
             missed[fits] = ~(Values(*(row[fits] for row in values)).excess(limits[name]) <= noise)
             tally.misses += int(missed.sum())
+            tally.below += int((values.low[fits] + limits[name][0] > noise).sum())
+            tally.above += int((values.high[fits] - limits[name][1] > noise).sum())
             tally.total += float(centre.sum())
             tally.squares += float((centre**2).sum())
             good &= ~missed

@@ -194,7 +194,7 @@ def _is_linear(model: Model) -> bool:
 
 def _stand_in(model: Model, rows: dict[str, Row]) -> Model:
     """An ordinary model with the same dimensions, and the rows in place of what the space answers."""
-    assembly, data = compiled(model).assembly, model.to_dict()
+    assembly, data = compiled(model).assembly, editing.tables_of(model)
     assert assembly is not None
     assert assembly.space is not None
     kept = {name: entry for name, entry in assembly.requirements.items() if name not in assembly.space.paths}
@@ -203,8 +203,10 @@ def _stand_in(model: Model, rows: dict[str, Row]) -> Model:
         raise ModelError(f"nothing limits the tolerances; {remedy}", "requirements", compiled(model).file)
     is_sampled = any(row.is_sampled for row in rows.values())
     needs_distributions = any(
-        r.reliability for name, r in model.requirements.items() if name not in assembly.space.paths
+        r.reliability or r.cpk for name, r in model.requirements.items() if name not in assembly.space.paths
     )
+    grown = assembly.variables.by_growing_part().items()
+    growths = {name: assembly.variables.growths[part] for part, names in grown for name in names}
     dimensions: dict[str, dict[str, Any]] = {}
     for name, dimension in model.dimensions.items():
         entry = dimensions[name] = entry_of(dimension)
@@ -213,6 +215,8 @@ def _stand_in(model: Model, rows: dict[str, Row]) -> Model:
             entry["value"] = str(replace(size_with(dimension, dimension.process), code=None))
         if name in assembly.variables.held and not dimension.processes:
             entry["fixed"] = True
+        if name in growths:
+            entry |= growths[name] | {key: entry[key] for key in ("cte", "temperature") if key in entry}
         if is_sampled and not needs_distributions and dimension.distribution != "normal":
             entry |= dict.fromkeys(_DISTRIBUTION_KEYS) | ({"fixed": True} if is_held(dimension) else {})
     tables = {key: value for key, value in data.items() if key not in ("parts", "subassemblies", "assembly")}

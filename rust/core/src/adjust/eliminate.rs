@@ -3,7 +3,10 @@
 //! Each limit bounds an adjuster from below or from above. A setting exists just if every lower bound is below every
 //! upper one, and those comparisons no longer contain it. They may be as nonlinear as they like in the other parts.
 
+use std::sync::Arc;
+
 use super::Group;
+use super::shims::Nearest;
 use crate::interval::{Decimal, Interval};
 use crate::model::Extent;
 use crate::tape::{Binary, Graph, Node, Sweep, Unary};
@@ -30,6 +33,8 @@ pub struct Elimination {
     pub conditions: Vec<Node>,
     /// Each adjuster with the rows that bound it, scaled so that its factor is ±1.
     stages: Vec<(usize, Vec<Inequality>)>,
+    /// The sizes of the last adjuster, if it is graded. The conditions then leave out its bounds.
+    graded: Option<Arc<[Decimal]>>,
 }
 
 fn constant(graph: &mut Graph, value: Interval) -> Node {
@@ -41,7 +46,13 @@ impl Elimination {
     pub fn new(group: &Group, graph: &mut Graph, inputs: &[Node], extents: &[Extent]) -> Option<Self> {
         let mut rows = first_rows(group, graph, inputs, extents)?;
         let mut stages = Vec::new();
-        for k in (0..inputs.len()).filter(|&k| group.is_adjuster[k]) {
+        // A graded adjuster comes last, and is not eliminated: the gaps between its sizes take more than its bounds.
+        let (graded, free): (Vec<_>, Vec<_>) =
+            (0..inputs.len()).filter(|&k| group.is_adjuster[k]).partition(|&k| group.sizes[k].is_some());
+        if graded.len() > 1 {
+            return None;
+        }
+        for &k in free.iter().chain(&graded) {
             let (mut bounds, others): (Vec<_>, Vec<_>) =
                 rows.into_iter().partition(|row| row.factors[k] != Interval::ZERO);
             for row in &mut bounds {
@@ -52,7 +63,7 @@ impl Elimination {
                 row.factors[k] = Interval::point(row.factors[k].lo.signum());
             }
             rows = others;
-            for lower in bounds.iter().filter(|row| row.factors[k].lo > 0.0) {
+            for lower in bounds.iter().filter(|row| row.factors[k].lo > 0.0 && !graded.contains(&k)) {
                 // The two limits of one requirement, or of the travel, are known to be in order.
                 let unrelated = |upper: &&Inequality| upper.origin != lower.origin || upper.origin == Origin::Derived;
                 rows.extend(bounds.iter().filter(|row| row.factors[k].lo < 0.0).filter(unrelated).map(|upper| {
@@ -68,11 +79,27 @@ impl Elimination {
             }
             stages.push((k, bounds));
         }
-        Some(Self { conditions: rows.into_iter().map(|row| row.rest).collect(), stages })
+        Some(Self {
+            conditions: rows.into_iter().map(|row| row.rest).collect(),
+            stages,
+            graded: graded.first().and_then(|&k| group.sizes[k].clone()),
+        })
+    }
+
+    /// The lower and the upper bounds that the requirements put on the graded adjuster, if there is one.
+    pub fn bounds_of_graded(&self, graph: &mut Graph) -> Option<[Vec<Node>; 2]> {
+        let (k, rows) = self.stages.last().filter(|_| self.graded.is_some())?;
+        let rows = rows.iter().filter(|row| row.origin != Origin::Travel);
+        let (lowers, uppers): (Vec<&Inequality>, Vec<_>) = rows.partition(|row| row.factors[*k].lo > 0.0);
+        Some([
+            lowers.iter().map(|row| graph.unary(Unary::Neg, row.rest)).collect(),
+            uppers.iter().map(|row| row.rest).collect(),
+        ])
     }
 
     /// Sets each adjuster midway between its bounds, or as far as it goes where it has only one, within its travel.
-    pub fn set(self, graph: &mut Graph, inputs: &mut [Node], extents: &[Extent]) {
+    /// A graded one takes the size that is nearest to that.
+    pub fn set(mut self, graph: &mut Graph, inputs: &mut [Node], extents: &[Extent]) {
         for (k, bounds) in self.stages.into_iter().rev() {
             // The least of the rests on each side: minus the lower bound, and the upper bound.
             let mut least = [None, None];
@@ -97,6 +124,10 @@ impl Elimination {
                 [Some(_), None] => hi,
                 [None, _] => lo,
             };
+            if let Some(sizes) = self.graded.take() {
+                inputs[k] =
+                    graph.call(Arc::new(Nearest(sizes.iter().map(|size| size.near).collect())), &[inputs[k]])[0];
+            }
         }
     }
 }

@@ -2,17 +2,19 @@
 //!
 //! Requirements that share adjusters form a [`Group`], which gives the worst-case verdict. Where they are linear in the
 //! adjusters, [`eliminate`] turns that into ordinary range problems and an explicit setting. Otherwise the verdict is a
-//! min-max search, and [`setter`] looks for each sample's setting. [`Plan`] is the model as sampling sees it.
+//! min-max search, and [`setter`] looks for each sample's setting. [`shims`] come in given sizes. [`Plan`]
+//! is a model of plain dimensions as sampling sees it.
 
 mod eliminate;
 mod group;
 pub mod report;
 mod setter;
+mod shims;
 #[cfg(test)]
 mod tests;
 mod travel;
 
-pub use group::Group;
+pub use group::{Group, Purpose};
 
 use crate::interval::{Decimal, Interval};
 use crate::model::{Equations, Limits, Requirement, Variation};
@@ -32,17 +34,17 @@ pub struct Plan {
 }
 
 /// A setting that just reaches a limit does so only to within `noise`.
-fn eased(limits: Limits, noise: f64) -> Limits {
+pub fn eased(limits: Limits, noise: f64) -> Limits {
     let ease = |sign: f64| move |limit: Decimal| limit + Decimal::exact(sign * slack(limit.near).min(noise));
     Limits { min: limits.min.map(ease(-1.0)), max: limits.max.map(ease(1.0)) }
 }
 
 /// Generously, what rounding and the precision of a setting do to a requirement, at the ends and the middle of its box.
-fn noise(equations: &Equations, tape: &Tape, variations: &[Variation]) -> f64 {
+pub fn noise(equations: &Equations, tape: &Tape, variations: &[Variation]) -> f64 {
     let at = |share: f64| {
         let blurred = |&dimension: &usize| {
             let side = variations[dimension].extent.outer();
-            let blur = if equations.dimensions[dimension].adjustable { 1e-11 * side.width() } else { 0.0 };
+            let blur = if equations.dimensions[dimension].is_adjustable() { 1e-11 * side.width() } else { 0.0 };
             Decimal::about(side.lo + share * side.width()).bounds + Interval::new(-blur, blur)
         };
         Sweep::default().value(tape, &tape.inputs.iter().map(blurred).collect::<Vec<_>>()).width()
@@ -62,16 +64,17 @@ impl Plan {
         }
         let plain = equations.tape_of(&judged_by);
         let mut graph = Graph::default();
-        let resting = |(dimension, variation): (usize, &Variation)| match equations.dimensions[dimension].adjustable {
-            true => graph.constant(Decimal::exact(variation.extent.outer().mid())),
-            false => graph.input(dimension),
-        };
+        let resting =
+            |(dimension, variation): (usize, &Variation)| match equations.dimensions[dimension].is_adjustable() {
+                true => graph.constant(Decimal::exact(variation.extent.outer().mid())),
+                false => graph.input(dimension),
+            };
         let mut nodes: Vec<_> = variations.iter().enumerate().map(resting).collect();
         let mut margins = Vec::new();
         let own_noise =
             |r: &Requirement| if equations.has_adjuster(&r.tape) { noise(equations, &r.tape, variations) } else { 0.0 };
         let mut noises: Vec<_> = requirements.iter().map(own_noise).collect();
-        for group in Group::all(equations, |_| true) {
+        for group in Group::all(equations, variations, Purpose::Setting, |_| true) {
             let mut inputs = group.tape.gather(&nodes);
             group.set(&mut graph, &mut inputs, &group.extents(variations));
             group.tape.inputs.iter().zip(&inputs).for_each(|(&dimension, &node)| nodes[dimension] = node);

@@ -8,6 +8,7 @@ use nalgebra::DMatrix;
 use crate::interval::Interval;
 use crate::messages::error::Result;
 use crate::model::Extent;
+use crate::numerics::golden::Climber;
 use crate::range::domain::Domain;
 use crate::runtime::cpu::Level;
 use crate::runtime::watch::Watch;
@@ -15,7 +16,6 @@ use crate::tape::{Batch, Block, Implicit, Registers, Sweep, Tape};
 
 const SCAN: usize = 32;
 const REFINEMENTS: usize = 56;
-const GOLDEN: f64 = 0.381_966_011_250_105;
 
 #[derive(Debug)]
 pub struct Setter {
@@ -25,55 +25,43 @@ pub struct Setter {
     /// For each input of `margin`: whether it is a setting, and its place among those or among the arguments.
     places: Vec<(bool, usize)>,
     travel: Vec<Interval>,
+    /// Each way to choose the sizes of the graded settings, which are given by their places.
+    choices: Vec<Vec<(usize, f64)>>,
 }
 
 impl Setter {
-    pub fn new(margin: Tape, is_adjuster: &[bool], travel: Vec<Interval>) -> Self {
+    pub fn new(margin: Tape, is_adjuster: &[bool], travel: Vec<Interval>, choices: Vec<Vec<(usize, f64)>>) -> Self {
         let mut counts = [0, 0];
         let place = |&adjuster: &bool| {
             counts[usize::from(adjuster)] += 1;
             (adjuster, counts[usize::from(adjuster)] - 1)
         };
-        Self { batch: Batch::new(&margin), margin, places: is_adjuster.iter().map(place).collect(), travel }
+        Self { batch: Batch::new(&margin), margin, places: is_adjuster.iter().map(place).collect(), travel, choices }
     }
 
     /// Searches for `N` samples side by side.
     fn search<const N: usize>(&self, settings: &mut [[f64; N]], mut margin: impl FnMut(&[[f64; N]]) -> [f64; N]) {
-        settings.iter_mut().zip(&self.travel).for_each(|(setting, travel)| setting.fill(travel.mid()));
-        let mut best = margin(settings).map(|margin| margin.max(f64::NEG_INFINITY));
-        let rounds = if self.travel.len() == 1 { 1 } else { 3 * self.travel.len() };
-        for (k, travel) in self.travel.iter().enumerate().cycle().take(rounds) {
-            // Keeps each lane's trial if it is better, and says whether it was.
-            let mut attempt = |settings: &mut [[f64; N]], trial: [f64; N]| -> [bool; N] {
-                let kept = std::mem::replace(&mut settings[k], trial);
-                let margins = margin(settings);
-                std::array::from_fn(|lane| {
-                    let better = margins[lane] > best[lane];
-                    if better {
-                        best[lane] = margins[lane]
-                    } else {
-                        settings[k][lane] = kept[lane]
-                    }
-                    better
-                })
-            };
-            let pitch = travel.width() / SCAN as f64;
-            for mark in 0..=SCAN {
-                attempt(settings, [(travel.lo + pitch * mark as f64).min(travel.hi); N]);
-            }
-            let mut brackets = settings[k].map(|s| Interval::new(s - pitch, s + pitch).intersect(*travel));
-            for _ in 0..REFINEMENTS {
-                let held = settings[k];
-                let trial: [f64; N] = std::array::from_fn(|lane| {
-                    let far = if held[lane] < brackets[lane].mid() { brackets[lane].hi } else { brackets[lane].lo };
-                    held[lane] + GOLDEN * (far - held[lane])
-                });
-                for (lane, better) in attempt(settings, trial).into_iter().enumerate() {
-                    let (kept, dropped) = if better { (trial[lane], held[lane]) } else { (held[lane], trial[lane]) };
-                    if dropped < kept { brackets[lane].lo = dropped } else { brackets[lane].hi = dropped }
+        let middle: Vec<_> = self.travel.iter().map(|travel| [travel.mid(); N]).collect();
+        let is_free = |k: &usize| self.choices[0].iter().all(|(graded, _)| graded != k);
+        let free: Vec<_> = (0..self.travel.len()).filter(is_free).collect();
+        let mut overall: Option<Climber<N>> = None;
+        for choice in &self.choices {
+            let mut point = middle.clone();
+            choice.iter().for_each(|&(k, size)| point[k].fill(size));
+            let mut climber = Climber { best: margin(&point).map(|margin| margin.max(f64::NEG_INFINITY)), point };
+            for &k in free.iter().cycle().take(if free.len() == 1 { 1 } else { 3 * free.len() }) {
+                let (travel, pitch) = (self.travel[k], self.travel[k].width() / SCAN as f64);
+                for mark in 0..=SCAN {
+                    climber.attempt(k, [(travel.lo + pitch * mark as f64).min(travel.hi); N], &mut margin);
                 }
+                climber.refine(k, (pitch, travel), REFINEMENTS, &mut margin);
+            }
+            match &mut overall {
+                Some(overall) => overall.take_better(&climber.point, climber.best),
+                None => overall = Some(climber),
             }
         }
+        settings.copy_from_slice(&overall.map_or(middle, |overall| overall.point));
     }
 }
 
@@ -83,7 +71,7 @@ impl Implicit for Setter {
     }
 
     fn work(&self) -> u64 {
-        (SCAN * self.margin.ops.len()) as u64
+        (SCAN * self.choices.len() * self.margin.ops.len()) as u64
     }
 
     fn is_continuous(&self) -> bool {

@@ -1,6 +1,6 @@
 //! The elimination of adjusters against brute force, and the search for settings against closed forms.
 
-use super::{Group, Plan};
+use super::{Group, Plan, Purpose};
 use crate::compile::Design;
 use crate::model::verdict::Verdict;
 use crate::runtime::watch::Watch;
@@ -47,7 +47,7 @@ fn the_conditions_hold_and_the_setting_works_just_where_a_setting_exists() {
     for _ in 0..40 {
         let (Design { model, equations, .. }, factors) = two_adjusters(&mut dice);
         let variations = model.variations().unwrap();
-        let group = &Group::all(&equations, |_| true)[0];
+        let group = &Group::all(&equations, &variations, Purpose::Proof, |_| true)[0];
         let conditions = group.conditions(&group.extents(&variations)).unwrap();
         let adjusted = Plan::new(&equations, &variations).joint(&equations);
         for x in (-6..=6).map(f64::from) {
@@ -71,10 +71,10 @@ fn decide(expr: &str, most: f64) -> (Verdict, Option<f64>) {
             "requirements": {{"gap": {{"expr": "{expr}", "min": -0.5, "max": 0.5}}}}
         }}"#
     ));
-    let group = &Group::all(&equations, |_| true)[0];
-    let extents = group.extents(&model.variations().unwrap());
-    let (verdict, parts) = group.decide(&extents, 0.1, &Watch::new(None)).unwrap();
-    (verdict, parts.map(|parts| parts[0]))
+    let variations = model.variations().unwrap();
+    let group = &Group::all(&equations, &variations, Purpose::Proof, |_| true)[0];
+    let finding = group.decide(&group.extents(&variations), 0.1, &Watch::new(None)).unwrap();
+    (finding.verdict, finding.parts.map(|parts| parts[0]))
 }
 
 #[test]

@@ -1,12 +1,17 @@
 //! The analysis of a model: first the worst case of each requirement, then the failure rates, which may be put off.
 //! Each requirement gets an [`Outcome`].
 
+mod conditions;
+pub mod fitting;
 mod outcome;
+mod rates;
+pub mod single;
 
 use serde::Deserialize;
 
-use self::outcome::CONFIDENCE;
-pub use self::outcome::{Failure, MonteCarlo, Outcome, Range, Rejects, Witness};
+pub use self::conditions::Conditions;
+use self::conditions::Survey;
+pub use self::outcome::{Capability, Failure, MonteCarlo, Outcome, Range, Rejects, Witness};
 use crate::adjust::Plan;
 use crate::adjust::report::{self, Modal};
 use crate::messages::error::Result;
@@ -14,10 +19,9 @@ use crate::model::verdict::{Method, Verdict};
 use crate::model::{Equations, Limits, Requirement, Variation};
 use crate::range::Goal;
 use crate::runtime::watch::Watch;
-use crate::statistics::Estimate;
 use crate::statistics::assess::Subject;
 use crate::statistics::form::{Form, Sides};
-use crate::statistics::linear;
+use crate::statistics::linear::{self, Ties};
 use crate::statistics::monte_carlo::{self, Sampling};
 use crate::tape::Sweep;
 
@@ -76,13 +80,20 @@ pub struct Analysis {
 pub fn analyze(equations: &Equations, variations: &[Variation], options: Options, watch: &Watch) -> Result<Analysis> {
     let goal = Goal { precision: Some(options.precision), effort: options.effort };
     let reports = report::find(equations, variations, goal, watch)?;
-    let mut requirements = Vec::with_capacity(reports.len());
+    let (mut requirements, is_plain) = (Vec::with_capacity(reports.len()), equations.is_all_plain());
     for (requirement, modal) in equations.requirements.iter().zip(reports) {
         watch.check("analysing", Some(requirements.len() as f64 / equations.requirements.len() as f64))?;
-        requirements.push(worst_case(requirement, variations, modal, options, watch)?);
+        let surveyed = Some(equations).filter(|_| !is_plain);
+        requirements.push(worst_case(surveyed, requirement, variations, modal, options, watch)?);
     }
     let mut analysis = Analysis { requirements, rejects: None, is_whole: false };
-    if options.detail == Detail::Whole || !analysis.judge_reliabilities(equations, variations, options, watch)? {
+    let has_rates = || equations.requirements.iter().any(|requirement| requirement.allowed.is_some());
+    // Sampling may overrule FORM in ways that only the whole analysis of such a model finds.
+    let is_needed =
+        options.detail == Detail::Whole || (!is_plain && (has_rates() || options.detail != Detail::Verdicts));
+    if !is_plain && !is_needed {
+        return Ok(analysis);
+    } else if is_needed || !analysis.judge_reliabilities(equations, variations, options, watch)? {
         analysis.complete(equations, variations, options.sampling, watch)?;
     }
     Ok(analysis)
@@ -128,6 +139,10 @@ impl Analysis {
     ) -> Result<()> {
         if self.is_whole {
             return Ok(());
+        } else if !equations.is_all_plain() {
+            self.rejects = rates::complete(equations, variations, &mut self.requirements, sampling, watch)?;
+            self.is_whole = true;
+            return Ok(());
         }
         let plan = Plan::new(equations, variations);
         let Sampling { samples, seed, .. } = sampling;
@@ -136,9 +151,7 @@ impl Analysis {
             let joint = plan.joint(equations);
             let failures;
             (tallies, failures) = monte_carlo::run(&joint, &joint.gather(variations), &plan.limits, sampling, watch)?;
-            let estimate = Estimate::Counted { failures, samples };
-            let failure_interval = estimate.interval(CONFIDENCE);
-            self.rejects = Some(Rejects { samples, seed, failure: estimate.failure(), failure_interval });
+            self.rejects = Some(Rejects::new(failures, sampling));
         }
         for (k, outcome) in self.requirements.iter_mut().enumerate() {
             watch.check("finding failure rates", Some(k as f64 / equations.requirements.len() as f64))?;
@@ -161,8 +174,10 @@ impl Analysis {
     }
 }
 
-/// The range and the stack-up, and the verdict of a requirement that must hold for every part.
+/// The range and the stack-up, and the verdict of a requirement that must hold for every part. `surveyed` has the
+/// model's equations unless those are all plain.
 fn worst_case(
+    surveyed: Option<&Equations>,
     requirement: &Requirement,
     variations: &[Variation],
     modal: Option<Modal>,
@@ -174,8 +189,14 @@ fn worst_case(
     let by_range = allowed.is_none() && modal.is_none();
     let inputs = if by_range || has_figures { tape.gather(variations) } else { Vec::new() };
     let proven = if by_range { limits } else { Limits::default() };
-    let searched = (by_range || has_figures).then(|| Range::find(requirement, &inputs, proven, options.goal(), watch));
-    let (range, by_parts) = searched.transpose()?.unzip();
+    let is_searched = by_range || has_figures;
+    let survey = |equations| Survey::new(equations, requirement, &inputs, (proven, options.goal()), watch);
+    let survey = surveyed.filter(|_| is_searched).map(survey).transpose()?;
+    let (range, by_parts) = match &survey {
+        Some(survey) => Some(Range::named(requirement, survey.range())),
+        None => is_searched.then(|| Range::find(requirement, &inputs, proven, options.goal(), watch)).transpose()?,
+    }
+    .unzip();
     let is_open = range.as_ref().is_some_and(|range| range.open_loop.is_some());
     let (verdict, method) = match &modal {
         _ if allowed.is_some() => (None, Method::Form),
@@ -188,7 +209,12 @@ fn worst_case(
         reach.map(|reach| [limits.min.map(|min| reach.lo - min.near), limits.max.map(|max| max.near - reach.hi)]);
     // What a proven pass falls short by is rounding.
     let least = if verdict == Some(Verdict::Pass) { 0.0 } else { f64::NEG_INFINITY };
-    let nominal = || Sweep::default().value(tape, &inputs.iter().map(|input| input.nominal).collect::<Vec<_>>()) + 0.0;
+    let nominals =
+        || survey.as_ref().map_or_else(|| inputs.iter().map(|input| input.nominal).collect(), Survey::nominals);
+    let nominal = || Sweep::default().value(tape, &nominals()) + 0.0;
+    let stack_up =
+        || survey.as_ref().map_or_else(|| linear::stack_up(requirement, &inputs, &Ties::default()), Survey::stack_up);
+    let report = |survey: &Survey| survey.report(has_figures.then_some(options.effort), watch).map(Box::new);
     Ok(Outcome {
         nominal: if has_figures { nominal() } else { f64::NAN },
         limits: Sides { min: limits.min.map(|min| min.near), max: limits.max.map(|max| max.near) },
@@ -198,9 +224,10 @@ fn worst_case(
         margin: margins.into_iter().flatten().flatten().reduce(f64::min).map(|margin| margin.max(least)),
         failure: None,
         range,
-        linear: has_figures.then(|| linear::stack_up(requirement, &inputs)).flatten(),
+        linear: has_figures.then(stack_up).flatten(),
         form: None,
         monte_carlo: None,
         modal,
+        production: survey.as_ref().map(report).transpose()?,
     })
 }

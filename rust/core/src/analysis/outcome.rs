@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::conditions::Conditions;
 use crate::adjust::report::Modal;
 use crate::interval::Interval;
 use crate::messages::error::Result;
@@ -24,6 +25,36 @@ pub struct Rejects {
     pub failure_interval: Interval,
 }
 
+impl Rejects {
+    pub(super) fn new(failures: u64, Sampling { samples, seed, .. }: Sampling) -> Self {
+        let estimate = Estimate::Counted { failures, samples };
+        Self { samples, seed, failure: estimate.failure(), failure_interval: estimate.interval(CONFIDENCE) }
+    }
+}
+
+/// A required Cpk, and that of a normal process which breaks its worse limit as often as this one does.
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct Capability {
+    pub required: f64,
+    pub achieved: f64,
+}
+
+/// What is known of a requirement in a model that is not all plain.
+#[derive(Debug, Clone, Default)]
+pub struct InProduction {
+    pub conditions: Option<Conditions>,
+    /// The governing value of each condition, by its place in the model.
+    pub at: Vec<(usize, f64)>,
+    /// For each sorting that it takes part in, by its place, the range in each grade.
+    pub grades: Vec<(usize, Vec<Interval>)>,
+    /// How far off each mean is at the worst: for every dimension of the model, and by name for those that are.
+    pub offsets: Vec<f64>,
+    pub means: Option<Named>,
+    pub capability: Option<Capability>,
+    /// Why its failure rate may be too low.
+    pub doubt: Option<&'static str>,
+}
+
 #[derive(Debug, Clone)]
 pub struct Outcome {
     pub nominal: f64,
@@ -40,6 +71,7 @@ pub struct Outcome {
     pub form: Option<Form>,
     pub monte_carlo: Option<MonteCarlo>,
     pub modal: Option<Modal>,
+    pub production: Option<Box<InProduction>>,
 }
 
 /// The best figure for the failure rate.
@@ -97,8 +129,12 @@ impl Range {
         watch: &Watch,
     ) -> Result<(Self, Verdict)> {
         let extents: Vec<_> = inputs.iter().map(|input| input.extent).collect();
-        let range::Range { outer, inner, witnesses, domain, converged, verdict } =
-            range::find(&requirement.tape, &extents, limits, goal, watch)?;
+        Ok(Self::named(requirement, range::find(&requirement.tape, &extents, limits, goal, watch)?))
+    }
+
+    /// A range with its witnesses named, and its verdict.
+    pub fn named(requirement: &Requirement, range: range::Range) -> (Self, Verdict) {
+        let range::Range { outer, inner, witnesses, domain, converged, verdict } = range;
         let (defined, undefined, open_loop) = match domain {
             Domain::Whole => (Some(true), None, None),
             Domain::Broken(parts) => (Some(false), Some(requirement.named(parts)), None),
@@ -106,7 +142,7 @@ impl Range {
             Domain::Unknown => (None, None, None),
         };
         let [min, max] = witnesses.map(|parts| parts.map(|parts| requirement.named(parts)));
-        Ok((Self { outer, inner, witness: Witness { min, max, undefined }, converged, defined, open_loop }, verdict))
+        (Self { outer, inner, witness: Witness { min, max, undefined }, converged, defined, open_loop }, verdict)
     }
 }
 

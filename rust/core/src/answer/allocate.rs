@@ -126,7 +126,8 @@ pub fn along(
     // The bound is that of FORM, and a cheaper design may pass where samples overrule that.
     let is_sampled =
         is_calibrated || check.analysis.requirements.iter().any(|outcome| outcome.basis == Some(Basis::Sampled));
-    let is_bounded = !leans && !is_sampled && proposal.unmet_in(model, &check).is_empty();
+    let is_bounded =
+        design.equations.is_monotonic() && !leans && !is_sampled && proposal.unmet_in(model, &check).is_empty();
     let ends = allocation.lower_bound.filter(|&bound| is_bounded && bound >= -1e300).zip(proposal.cost());
     let is_proven = ends.is_some_and(|(bound, cost)| cost - bound <= GAP * proposal.costs().map(f64::abs).sum::<f64>());
     let status = match (is_proven, allocation.timed_out) {
@@ -137,6 +138,11 @@ pub fn along(
     if is_sampled {
         warnings.push("sampling corrected FORM, so there is no lower bound on the cost".into());
     }
+    if !design.equations.is_monotonic() {
+        warnings.push(
+            "a tighter tolerance may harm sorted or correlated parts, so there is no lower bound on the cost".into(),
+        );
+    }
     let present = curves.iter().map(|(place, offered)| {
         (
             *place,
@@ -145,7 +151,7 @@ pub fn along(
     });
     let shadow_prices = design.equations.requirements.iter().zip(&allocation.prices).map(|(requirement, price)| {
         let sides = requirement.limits.split().count();
-        rounded(price / sides as f64, 6).parse().ok().filter(|_| sides > 0)
+        rounded(price / sides as f64, 6).parse().ok().filter(|price: &f64| sides > 0 && price.is_finite())
     });
     Ok(Synthesis {
         lower_bound: ends.map(|(bound, cost)| bound.min(cost)),

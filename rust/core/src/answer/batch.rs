@@ -65,7 +65,7 @@ fn try_line(
         Question::Select(options) => options.analysis.detail == Detail::Verdicts,
         Question::Analyze(_) | Question::Allocate(_) => false,
     };
-    if model.has_assembly || (!is_short && model.named_dimensions().any(|(_, dimension)| dimension.is_adjustable)) {
+    if model.has_assembly || (!is_short && model.named_dimensions().any(|(_, dimension)| dimension.is_adjustable())) {
         return Ok(None);
     }
     model.check_has_requirements()?;

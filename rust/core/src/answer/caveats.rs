@@ -15,12 +15,14 @@ pub fn of_outcome(outcome: &Outcome, is_statistical: bool, has_loops: bool) -> i
     let is_undecided = outcome.verdict == Some(Verdict::Undecided);
     let of_setting = (outcome.modal.is_some() && is_undecided && outcome.basis == Some(Basis::Proven))
         .then_some("a setting that works was neither proven nor ruled out for all parts; try a higher effort");
+    let doubt = outcome.production.as_ref().and_then(|report| report.doubt);
     let caveats = [
         open_loop.or_else(of_range),
         of_linearising(outcome).map(String::from),
         of_setting.map(String::from),
         of_form(outcome),
-        is_undecided
+        doubt.map(String::from),
+        (is_undecided && doubt.is_none())
             .then(|| of_undecided(outcome.basis == Some(Basis::Sampled), is_settled))
             .flatten()
             .map(String::from),
@@ -51,11 +53,19 @@ pub fn of_undecided(is_sampled: bool, is_settled: bool) -> Option<&'static str> 
     is_settled.then_some("rounding may hide whether it holds; write it without terms far larger than its own variation")
 }
 
+/// The stack-up of sorted parts is that of one grade, and FORM cannot follow them from one to the next.
+fn is_sorted(outcome: &Outcome) -> bool {
+    outcome.production.as_ref().is_some_and(|report| !report.grades.is_empty())
+}
+
 fn of_linearising(outcome: &Outcome) -> Option<&'static str> {
     let Some(linear) = &outcome.linear else {
         return Some("it has no value or no finite slope at the means, so there is no linear stack-up");
     };
-    let sampled = outcome.monte_carlo.as_ref().filter(|run| run.samples >= 10_000 && outcome.modal.is_none())?;
+    let sampled = outcome
+        .monte_carlo
+        .as_ref()
+        .filter(|run| run.samples >= 10_000 && outcome.modal.is_none() && !is_sorted(outcome))?;
     let [by_slopes, by_samples] =
         [linear.sigma, sampled.sigma].map(|sigma| if sigma.is_finite() { sigma } else { 0.0 });
     let rounding = 1e-9 * if linear.mean == 0.0 { 1.0 } else { linear.mean.abs() };
@@ -65,6 +75,7 @@ fn of_linearising(outcome: &Outcome) -> Option<&'static str> {
 
 fn of_form(outcome: &Outcome) -> Option<String> {
     match outcome.form.as_ref()?.failure {
+        _ if is_sorted(outcome) => None,
         None if outcome.modal.is_some() => None,
         None if outcome.failure.is_some() => Some("FORM found no design point, so the failure rate is sampled".into()),
         None => Some("FORM found no design point".into()),

@@ -1,6 +1,7 @@
 //! An analysis together with the design that it is of.
 
 use super::caveats;
+use crate::analysis::fitting::Fitting;
 use crate::analysis::{self, Analysis, Options, Outcome};
 use crate::compile::Design;
 use crate::messages::error::Result;
@@ -15,12 +16,14 @@ pub struct Check {
     pub variations: Vec<Variation>,
     pub options: Options,
     pub analysis: Analysis,
+    /// It is found only for an analysis that was asked for, and not for one that checks a synthesis.
+    pub fitting: Fitting,
 }
 
 impl Check {
     pub fn new(design: Design, variations: Vec<Variation>, options: Options, watch: &Watch) -> Result<Self> {
         let analysis = analysis::analyze(&design.equations, &variations, options, watch)?;
-        Ok(Self { design, variations, options, analysis })
+        Ok(Self { design, variations, options, analysis, fitting: Fitting::default() })
     }
 
     /// Works out what the analysis put off.

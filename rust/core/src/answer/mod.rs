@@ -21,6 +21,7 @@ pub use proposal::{Attempt, Change, Proposal, Redraw, Settled, Verifier, check_r
 pub use synthesis::{Command, Synthesis};
 
 use crate::analysis::Options;
+use crate::analysis::fitting::Fitting;
 use crate::compile::Design;
 use crate::messages::error::Result;
 use crate::runtime::watch::Watch;
@@ -33,7 +34,9 @@ pub enum Answer {
 /// The proven range, the linear stack-up, the failure rate and the verdict of each requirement.
 pub fn analyze(design: &Design, options: Options, watch: &Watch) -> Result<Check> {
     design.model.check_has_requirements()?;
-    Check::new(design.clone(), design.model.variations()?, options, watch)
+    let mut check = Check::new(design.clone(), design.model.variations()?, options, watch)?;
+    check.fitting = Fitting::find(&design.equations, &check.variations, &check.analysis.requirements, options, watch)?;
+    Ok(check)
 }
 
 impl Answer {

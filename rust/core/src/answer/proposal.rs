@@ -8,14 +8,9 @@ use crate::compile::Design;
 use crate::messages::error::{Error, Result};
 use crate::model::verdict::{Basis, Verdict};
 use crate::numerics::exact::Exact;
-use crate::numerics::normal;
 use crate::read::{Model, Size};
 use crate::runtime::watch::Watch;
-
-const ROUNDS: i32 = 8;
-/// Where sampling decides, a design aims below the allowed failures by twice the error of the samples, so that they can
-/// show it to pass. It aims at no less than this share.
-const AIM: f64 = 0.93;
+use crate::synthesis::calibration::{ROUNDS, corrected};
 
 /// What a synthesis makes of one dimension.
 #[derive(Debug, Clone)]
@@ -177,7 +172,7 @@ impl Verifier<'_> {
             let requirements = model.requirements.iter().zip(&attempt.shifts);
             let shifts: Vec<_> = requirements
                 .map(|((name, requirement), &shift)| {
-                    corrected(check.outcome(name).zip(requirement.reliability), shift, round)
+                    corrected(check.outcome(name).zip(requirement.allowed), shift, round)
                 })
                 .collect();
             let is_unsampled = |&place: &usize| check.analysis.requirements[place].basis != Some(Basis::Sampled);
@@ -196,28 +191,5 @@ impl Verifier<'_> {
             }
             attempt = Attempt { shifts, caution: attempt.caution + i32::from(fails_by_rounding) };
         }
-    }
-}
-
-/// The next shift of a target index, from the outcome of a statistical requirement and its reliability.
-fn corrected(statistical: Option<(&Outcome, f64)>, shift: f64, round: i32) -> f64 {
-    let Some((outcome, reliability)) = statistical.filter(|(outcome, _)| outcome.basis == Some(Basis::Sampled)) else {
-        return shift;
-    };
-    let by_form = outcome.form.as_ref().and_then(|form| form.failure);
-    let by_form = by_form.filter(|&rate| 1e-3 * (1.0 - reliability) < rate && rate < 0.5);
-    let sampled = outcome.failure.as_ref().map(|failure| {
-        let error = failure.interval.map_or(f64::INFINITY, |interval| interval.hi - failure.rate);
-        (failure.rate + 2.0 * error).min(failure.rate / AIM)
-    });
-    let sampled = sampled.filter(|&rate| 0.0 < rate && rate < 0.5);
-    let error =
-        by_form.zip(sampled).map_or(shift, |(by_form, sampled)| normal::quantile(sampled) - normal::quantile(by_form));
-    if outcome.verdict != Some(Verdict::Pass) {
-        error.max(shift + 0.002 * 2f64.powi(round))
-    } else if error < shift - 0.02 {
-        error
-    } else {
-        shift
     }
 }

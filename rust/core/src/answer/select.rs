@@ -124,6 +124,7 @@ fn among_fixed(verifier: Verifier, choices: Choices, options: Options) -> Result
             variations: selection.variations,
             options: options.analysis,
             analysis: selection.check,
+            fitting: Default::default(),
         }
     };
     let lower_bound = if selection.status == Status::Optimal { proposal.cost() } else { selection.lower_bound };
@@ -132,8 +133,7 @@ fn among_fixed(verifier: Verifier, choices: Choices, options: Options) -> Result
     let cost_as_drawn = cost_as_drawn(model, present);
     let mut warnings = choices.warnings;
     if selection.status == Status::Feasible {
-        let doubt =
-            "a cheaper selection was not ruled out: tests were undecided or too dear, or the mean of a fit moves";
+        let doubt = "a cheaper selection was not ruled out: tests were undecided, sampled or too dear, or the mean of a fit moves";
         warnings.push(doubt.into());
     }
     let search = Some((options.method, selection.search));

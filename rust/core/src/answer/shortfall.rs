@@ -25,13 +25,18 @@ pub fn explain(model: &Model, command: Command, check: &Check, place: usize) -> 
 fn off_centre(command: Command, outcome: &Outcome) -> Option<String> {
     let (centre, points) = match command {
         Command::Solve => return None,
+        Command::Tighten if outcome.production.is_some() => (outcome.linear.as_ref()?.mean, "mid-points"),
         Command::Tighten => (outcome.nominal, "nominals"),
         Command::Allocate | Command::Select => (outcome.linear.as_ref()?.mean, "mid-points"),
     };
     let below = outcome.limits.min.filter(|&min| centre <= min).map(|min| ("min", min));
     let above = outcome.limits.max.filter(|&max| centre >= max).map(|max| ("max", max));
     let (side, limit) = below.or(above).filter(|_| outcome.modal.is_none() && centre.is_finite())?;
-    let problem = format!("it is {} at the {points}, against a {side} of {}", rounded(centre, 6), rounded(limit, 6));
+    let conditions = outcome.production.iter().flat_map(|report| &report.conditions).map(|conditions| &conditions.at);
+    let values = conditions.flat_map(|at| at.names.iter().zip(&at.values));
+    let at: String = values.map(|(name, &value)| format!(" and {name} = {}", rounded(value, 6))).collect();
+    let problem =
+        format!("it is {} at the {points}{at}, against a {side} of {}", rounded(centre, 6), rounded(limit, 6));
     Some(format!("{problem}, so no tolerance can help; move a nominal with `tolera solve`"))
 }
 
@@ -49,7 +54,13 @@ fn bound(dimension: &Dimension, command: Command) -> String {
 
 fn nearest(check: &Check, place: usize) -> String {
     let (outcome, model) = (&check.analysis.requirements[place], &check.design.model);
-    if let Some(reliability) = model.requirements[place].reliability {
+    if let Some(cpk) = outcome.production.as_ref().and_then(|report| report.capability) {
+        return format!(
+            "it fails as often as at a Cpk of {}, where {} is required",
+            rounded(cpk.achieved, 3),
+            cpk.required
+        );
+    } else if let Some(reliability) = model.requirements[place].reliability {
         let rate = outcome.failure.as_ref().map_or("an unknown share".into(), |failure| rounded(failure.rate, 3));
         let is_lopsided =
             outcome.verdict == Some(Verdict::Pass) && outcome.limits.min.and(outcome.limits.max).is_some();

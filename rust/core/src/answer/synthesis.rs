@@ -48,7 +48,9 @@ impl Synthesis {
             let outcome = check.outcome(design.model.requirement_name(place));
             outcome.is_some_and(|outcome| outcome.verdict != Some(Verdict::Undecided))
         };
-        let status = match (unmet.is_empty(), proposal.unmet.iter().any(is_refuted)) {
+        // Nor is anything where tightening may harm, unless the proposer has tried all that there is.
+        let is_exhaustive = design.equations.is_monotonic() || status == Status::Infeasible;
+        let status = match (unmet.is_empty(), is_exhaustive && proposal.unmet.iter().any(is_refuted)) {
             (true, _) => status,
             (false, true) => Status::Infeasible,
             (false, false) => Status::Limit,

@@ -1,15 +1,21 @@
 //! From a model as it was read to its [`Equations`]. [`pieces`] compiles parts of it for the constraint network.
 
+mod assumptions;
+mod conditions;
+mod matching;
 pub mod pieces;
 
 use std::sync::Arc;
 
 use crate::expression::{Quantity, Scope};
+use crate::interval::Decimal;
+use crate::loops::Travel;
 use crate::loops::source::{self as loops, LoopSource, Solved, Variables};
 use crate::messages::error::{Error, Result, Within};
 use crate::messages::words::listed;
-use crate::model::{Dimension, Equations, Limits};
-use crate::read::{Amount, Model, Requirement};
+use crate::model::{Dimension, Equations, Limits, Role};
+use crate::numerics::exact::Exact;
+use crate::read::{self, Amount, Growth, Model, REFERENCE, Requirement, Temperature, inaccuracy_of};
 use crate::tape::{Binary, Node};
 use crate::units::{Kind, ResultUnit, Unit};
 
@@ -27,27 +33,8 @@ pub struct Design {
 }
 
 impl Design {
-    /// What a requirement rests on that is not written: the units of bare numbers, independence, and general tolerances.
-    pub fn assumptions(&self, requirement: usize) -> Vec<String> {
-        let model = &self.model;
-        let name = model.requirement_name(requirement);
-        let of_units = self.notes.iter().filter_map(|note| note.strip_prefix(name)?.strip_prefix(": "));
-        let mut assumptions: Vec<String> = of_units.map(|note| note.trim_end_matches('.').into()).collect();
-        if model.requirements[requirement].reliability.is_some() {
-            assumptions.push("the dimensions vary independently, and one without a distribution is normal".into());
-        }
-        let Some(general) = model.general else { return assumptions };
-        for &place in &self.equations.requirements[requirement].tape.inputs {
-            let dimension = model.dimension(place);
-            if let Some(tolerance) = dimension.general_tolerance {
-                let note = general.note(model.name(place), tolerance, &dimension.unit);
-                assumptions.push(note.trim_end_matches('.').into());
-            }
-        }
-        assumptions
-    }
-
     pub fn new(model: Arc<Model>) -> Result<Self> {
+        conditions::check_growth(&model)?;
         let source = Source::whole(&model);
         let (mut scope, unknowns) = source.scope()?;
         let (mut goals, mut units, mut notes) = (Vec::new(), Vec::new(), Vec::new());
@@ -67,10 +54,29 @@ impl Design {
             units.push(unit);
         }
         let names = model.derived.keys().chain(model.unknowns.keys());
-        let quantities = names.map(|name| scope.defined(name).expect("the scope defines every name")).collect();
-        let equations = Arc::new(source.equations(scope, unknowns, goals));
-        Ok(Self { model, equations, units: units.into(), notes, quantities })
+        let quantities: Arc<[_]> =
+            names.map(|name| scope.defined(name).expect("the scope defines every name")).collect();
+        let mut equations = source.equations(scope, unknowns, goals);
+        add_production(&model, &quantities, &mut equations)?;
+        Ok(Self { model, equations: equations.into(), units: units.into(), notes, quantities })
     }
+}
+
+/// Gives the equations what the model says of conditions, of correlation and of sorting.
+fn add_production(model: &Model, quantities: &[Quantity], equations: &mut Equations) -> Result<()> {
+    for ((name, written), requirement) in model.requirements.iter().zip(&mut equations.requirements) {
+        let cases = conditions::cases(model, written, &requirement.tape.inputs);
+        requirement.cases = cases.within(format_args!("requirements.{name}"))?;
+        requirement.is_per_limit = written.cpk.is_some();
+    }
+    if equations.dimensions.iter().any(|dimension| dimension.role == Role::Condition) && !equations.roots.is_empty() {
+        let nodes: Vec<_> = quantities.iter().map(|quantity| quantity.node).chain(equations.roots.clone()).collect();
+        let mentioned = equations.graph.tape(&nodes).inputs;
+        conditions::check_used(model, |place| mentioned.binary_search(&place).is_ok())?;
+    }
+    equations.correlations = matching::correlations(model)?;
+    equations.sortings = matching::sortings(model, &equations.correlations)?;
+    Ok(())
 }
 
 fn unit_of_limits(requirement: &Requirement) -> Option<&Unit> {
@@ -113,6 +119,26 @@ fn from_unit(scope: &mut Scope, mut node: Node, unit: &ResultUnit) -> Node {
     node
 }
 
+/// The size at its temperature of what is 1 at the reference. The scope must define the conditions.
+fn growth_factor(scope: &mut Scope, growth: &Growth) -> Result<Node> {
+    let rise = match (&growth.temperature, growth.condition()) {
+        (Some(Temperature::Fixed(rise)), _) => scope.graph.constant(rise.decimal()),
+        (_, name) => {
+            let kelvins = name.and_then(|name| scope.defined(name));
+            let kelvins = kelvins.ok_or_else(|| Error::here("a dimension that grows needs its temperature"))?;
+            let reference = (&Unit::listed("degC").exact_zero() + &REFERENCE.into()).decimal();
+            let reference = scope.graph.literal("reference temperature", reference);
+            scope.graph.binary(Binary::Sub, kelvins.node, reference)
+        }
+    };
+    let cte = growth.cte.as_ref().map_or(Exact::ZERO, |cte| cte.per_kelvin.clone());
+    // Parts of one material share the factor, so that the range search can see it cancel.
+    let (cte, one) =
+        (scope.graph.literal(&format!("cte {cte}"), cte.decimal()), scope.graph.constant(Decimal::exact(1.0)));
+    let strain = scope.graph.binary(Binary::Mul, cte, rise);
+    Ok(scope.graph.binary(Binary::Add, one, strain))
+}
+
 /// What the number of a variable counts.
 #[derive(Clone, Copy)]
 enum Measure<'a> {
@@ -129,7 +155,9 @@ struct Variable<'a> {
     measure: Measure<'a>,
     /// The nominal of a dimension, or the start value of an unknown.
     value: f64,
-    is_adjustable: bool,
+    role: Role,
+    /// What was read of it, unless it is an unknown or stands in for a derived quantity.
+    read: Option<&'a read::Dimension>,
     /// The place of the variable whose tolerance it shares.
     leader: usize,
 }
@@ -141,14 +169,15 @@ impl<'a> Variable<'a> {
             name: model.name(place),
             measure: if dimension.has_own_unit { Measure::Written(&dimension.unit) } else { Measure::Unstated },
             value: dimension.drawn.nominal.near(),
-            is_adjustable: dimension.is_adjustable,
+            role: dimension.role,
+            read: Some(dimension),
             leader: model.dimensions[place].leader,
         }
     }
 
     fn of_unknown((name, start): (&'a String, &'a Amount)) -> Self {
         let measure = start.unit.as_ref().map_or(Measure::Unstated, Measure::Written);
-        Self { name, measure, value: start.number.near(), is_adjustable: false, leader: 0 }
+        Self { name, measure, value: start.number.near(), role: Role::Made, read: None, leader: 0 }
     }
 }
 
@@ -198,13 +227,26 @@ impl<'a> Source<'a> {
 
     /// Defines every name, given the nodes of the dimensions and the unknowns in their own units.
     fn define(&self, scope: &mut Scope<'a>, nodes: &[Node]) -> Result<()> {
-        for (variable, &node) in self.variables().zip(nodes) {
+        let mut grown = Vec::new();
+        for (variable, &(mut node)) in self.variables().zip(nodes) {
+            if variable.read.is_some_and(|read| read.fitting.is_some()) {
+                let name = inaccuracy_of(variable.name);
+                let place =
+                    self.dimensions.iter().position(|other| other.role == Role::Inaccuracy && other.name == name);
+                node = place.map_or(node, |place| scope.graph.binary(Binary::Add, node, nodes[place]));
+            }
             let quantity = match variable.measure {
                 Measure::Unstated => Quantity { node, kind: Kind::UNSTATED },
                 Measure::Written(unit) => scope.convert(node, variable.value, unit),
                 Measure::Result(unit) => Quantity { node: from_unit(scope, node, unit), kind: Kind::UNSTATED },
             };
             scope.define_quantity(variable.name, quantity);
+            grown.extend(variable.read.and_then(|read| read.growth.as_ref()).map(|g| (variable.name, quantity, g)));
+        }
+        for (name, quantity, growth) in grown {
+            let factor = growth_factor(scope, growth)?;
+            let node = scope.graph.binary(Binary::Mul, quantity.node, factor);
+            scope.define_quantity(name, Quantity { node, ..quantity });
         }
         scope.derive(&self.derived)
     }
@@ -216,7 +258,14 @@ impl<'a> Source<'a> {
         let (mut scope, nodes) = self.inputs();
         self.define(&mut scope, &nodes)?;
         let (names, values): (Vec<_>, Vec<_>) = self.variables().map(|v| (v.name, v.value)).unzip();
-        let variables = Variables { names: &names, values: &values, first_unknown: self.dimensions.len() };
+        let travel_of = |(place, variable): (usize, &Variable)| {
+            let size = &variable.read.filter(|read| read.role == Role::Condition)?.drawn;
+            let ends = [size.lo.near(), size.hi.near()];
+            (ends[0] < ends[1]).then(|| Travel { input: place, ends, has_own_start: size.nominal != size.middle() })
+        };
+        let travels: Vec<_> = self.dimensions.iter().enumerate().filter_map(travel_of).collect();
+        let variables =
+            Variables { names: &names, values: &values, travels: &travels, first_unknown: self.dimensions.len() };
         loops::solve(&mut scope, &self.loops, &variables)
     }
 
@@ -227,7 +276,7 @@ impl<'a> Source<'a> {
         let (mut scope, mut nodes) = self.inputs();
         let mut unknowns = vec![0.0; self.unknowns.len()];
         for solved in self.solve_loops()? {
-            for (&unknown, &value) in solved.unknowns.iter().zip(solved.loops.assembled()) {
+            for (&unknown, &value) in solved.unknowns.iter().zip(&solved.at_nominals) {
                 unknowns[unknown - self.dimensions.len()] = value;
             }
             let arguments: Vec<_> = solved.arguments.iter().map(|&dimension| nodes[dimension]).collect();
@@ -245,12 +294,20 @@ impl<'a> Source<'a> {
                 Measure::Written(unit) if unit.is_geometric() => unit.factor(self.length).near,
                 Measure::Written(_) | Measure::Unstated | Measure::Result(_) => 1.0,
             },
-            adjustable: variable.is_adjustable,
+            role: variable.role,
+            mean_shift: variable.read.and_then(|read| read.spread.mean_shift),
+            sizes: variable
+                .read
+                .and_then(|read| read.fitting.as_ref())
+                .filter(|fitting| variable.role == Role::Adjustable && !fitting.sizes.is_empty())
+                .map(|fitting| fitting.sizes.iter().map(Exact::decimal).collect()),
             leader: variable.leader,
         };
         let mut equations = Equations {
             dimensions: self.dimensions.iter().map(dimension).collect(),
             requirements: Vec::with_capacity(goals.len()),
+            correlations: Vec::new(),
+            sortings: Vec::new(),
             unknowns,
             graph: scope.graph,
             roots: goals.iter().map(|goal| goal.root).collect(),

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::{Design, Goal, Measure, Source, Variable, in_unit};
 use crate::interval::Decimal;
 use crate::messages::error::{Error, Result};
-use crate::model::{Equations, Limits};
+use crate::model::{Equations, Limits, Role};
 use crate::read::exact;
 use crate::units::ResultUnit;
 
@@ -58,11 +58,19 @@ impl Pieces {
         ) {
             (Some(place), _) => {
                 let leader = places.get(model.name(model.dimensions[place].leader)).copied().unwrap_or(input);
-                Ok(Variable { leader, is_adjustable: false, ..Variable::of_dimension(model, place) })
+                let variable = Variable::of_dimension(model, place);
+                // The network takes every input over its whole range.
+                let role = if variable.role == Role::Inaccuracy { variable.role } else { Role::Made };
+                Ok(Variable { leader, role, ..variable })
             }
-            (None, Some((name, unit))) => {
-                Ok(Variable { name, measure: Measure::Result(unit), value: 0.0, is_adjustable: false, leader: input })
-            }
+            (None, Some((name, unit))) => Ok(Variable {
+                name,
+                measure: Measure::Result(unit),
+                value: 0.0,
+                role: Role::Made,
+                read: None,
+                leader: input,
+            }),
             (None, None) => Err(not_in_the_model(name)),
         };
         let has_loops = inner.iter().any(|name| model.unknowns.contains_key(name));

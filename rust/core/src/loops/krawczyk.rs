@@ -75,17 +75,19 @@ impl Loops {
         let centre: Vec<_> = cell.iter().map(|side| side.mid()).collect();
         let pose = self.follow(Some(&centre).filter(|_| cell.iter().all(|side| side.is_bounded()))?)?;
         let here = self.system.prove(cell, &pose, &[])?;
-        let holds_nominal = cell.iter().zip(&self.nominal.x).all(|(side, &x)| side.contains(x));
-        let linked = (holds_nominal && here.covers(&self.noise)) || here.covers(&self.reach(&pose)?);
+        let (origin, known) = self.station_near(|argument| centre[argument]);
+        let holds_origin = cell.iter().zip(&origin.x).all(|(side, &x)| side.contains(x));
+        let linked = (holds_origin && here.covers(known)) || here.covers(&self.reach(origin, known, &pose.x)?.1);
         linked.then_some(here.tight)
     }
 
-    /// Encloses the assembled solution at `target.x`, by a chain of proofs along the line from the nominals.
-    fn reach(&self, target: &Pose) -> Option<Vec<Interval>> {
+    /// The assembled solution at `target` with its enclosure, by a chain of proofs along the line from an `origin`
+    /// whose solution is `known` to lie in a box.
+    pub(super) fn reach(&self, origin: &Pose, known: &[Interval], target: &[f64]) -> Option<(Pose, Vec<Interval>)> {
         let along = |share: f64| {
-            self.nominal.x.iter().zip(&target.x).map(|(from, to)| to + (from - to) * (1.0 - share)).collect::<Vec<_>>()
+            origin.x.iter().zip(target).map(|(from, to)| to + (from - to) * (1.0 - share)).collect::<Vec<_>>()
         };
-        let (mut sweep, mut pose, mut known) = (Sweep::default(), self.nominal.clone(), self.noise.clone());
+        let (mut sweep, mut pose, mut known) = (Sweep::default(), origin.clone(), known.to_vec());
         let (mut done, mut step): (f64, f64) = (0.0, 1.0);
         for _ in 0..400 {
             let next = (done + step).min(1.0);
@@ -97,7 +99,7 @@ impl Loops {
                 self.system.prove(&stretch, &middle, &hull(&known, &at_end)).map(|_| (end, at_end))
             };
             match link() {
-                Some((_, at_end)) if next == 1.0 => return Some(at_end),
+                Some(reached) if next == 1.0 => return Some(reached),
                 Some((end, at_end)) => (pose, known, done, step) = (end, at_end, next, 1.3 * step),
                 None if step > 1e-6 => step *= 0.4,
                 None => break,

@@ -3,6 +3,7 @@
 //! The start values choose one solution at the nominals. The *assembled branch* is what that solution becomes as
 //! the dimensions move away in a straight line. [`newton`] follows it in floating point, [`krawczyk`] with proof,
 //! and [`closure`] settles whether it reaches every allowed part. [`source`] reads and checks the equations.
+//! Where a condition moves them far, the line starts from the nearest station of its [`travel`].
 
 mod closure;
 mod krawczyk;
@@ -10,9 +11,12 @@ mod newton;
 pub mod source;
 #[cfg(test)]
 mod tests;
+mod travel;
 
 use nalgebra::{DMatrix, Scalar};
 
+use self::travel::Station;
+pub use self::travel::Travel;
 use crate::interval::Interval;
 use crate::messages::error::Result;
 use crate::model::Extent;
@@ -80,13 +84,8 @@ pub struct Loops {
     /// A box that encloses the nominal solution. Its widths are the rounding error of the unknowns, some thousand times
     /// over.
     noise: Vec<Interval>,
-}
-
-impl Loops {
-    /// The unknowns at the nominals.
-    pub fn assembled(&self) -> &[f64] {
-        &self.nominal.u
-    }
+    travels: Vec<Travel>,
+    stations: Vec<Station>,
 }
 
 impl Implicit for Loops {

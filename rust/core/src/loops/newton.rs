@@ -86,12 +86,12 @@ impl Loops {
 
     /// The solution on the assembled branch, or `None` if the branch ends on the way there.
     pub(super) fn follow(&self, target: &[f64]) -> Option<Pose> {
-        let (mut sweep, mut pose) = (Sweep::default(), self.nominal.clone());
+        let (origin, _) = self.station_near(|argument| target[argument]);
+        let (mut sweep, mut pose) = (Sweep::default(), origin.clone());
         let (mut done, mut step): (f64, f64) = (0.0, 1.0);
         for _ in 0..2000 {
             let next = (done + step).min(1.0);
-            let x: Vec<_> =
-                self.nominal.x.iter().zip(target).map(|(from, to)| to + (from - to) * (1.0 - next)).collect();
+            let x: Vec<_> = origin.x.iter().zip(target).map(|(from, to)| to + (from - to) * (1.0 - next)).collect();
             match self.advance(&mut sweep, &pose, &x) {
                 Some(reached) if next == 1.0 => return Some(reached),
                 Some(reached) => (pose, done, step) = (reached, next, 1.5 * step),
@@ -102,21 +102,45 @@ impl Loops {
         None
     }
 
-    /// The chord method, with the nominal derivative for all samples, so every step is a vectorised loop. It converges
+    /// Fills `u` with the linear prediction from each sample's station. If there are stations, it also gives the inverse
+    /// derivative there, as a block for each entry, row by row.
+    #[inline(always)]
+    fn predict(&self, x: &[Block], u: &mut [Block]) -> Vec<Block> {
+        if self.stations.is_empty() {
+            let Pose { x: centre, u: start, slopes, .. } = &self.nominal;
+            for (k, u) in u.iter_mut().enumerate() {
+                u.fill(start[k]);
+                for (j, x) in x.iter().enumerate() {
+                    let (slope, centre) = (slopes[(k, j)], centre[j]);
+                    u.iter_mut().zip(x).for_each(|(u, x)| *u += slope * (x - centre));
+                }
+            }
+            return Vec::new();
+        }
+        let (count, mut pose) = (u.len(), &self.nominal);
+        let mut inverses = vec![[0.0; BLOCK]; count * count];
+        for lane in 0..BLOCK {
+            if lane == 0 || self.travels.iter().any(|travel| x[travel.input][lane] != x[travel.input][lane - 1]) {
+                pose = self.station_near(|argument| x[argument][lane]).0;
+            }
+            for k in 0..count {
+                let change = |j: usize| pose.slopes[(k, j)] * (x[j][lane] - pose.x[j]);
+                u[k][lane] = pose.u[k] + (0..x.len()).map(change).sum::<f64>();
+                (0..count).for_each(|j| inverses[k * count + j][lane] = pose.inverse[(k, j)]);
+            }
+        }
+        inverses
+    }
+
+    /// The chord method, with the derivative at each sample's station, so every step is a vectorised loop. It converges
     /// only while the derivative stays near that one; the samples for which it does not are followed one by one.
     pub(super) fn follow_block(&self, x: &[Block], u: &mut [Block], scratch: &mut Registers) {
-        let Pose { x: centre, u: start, inverse, slopes, .. } = &self.nominal;
+        let Pose { u: start, inverse, .. } = &self.nominal;
         let (mut values, mut sizes) = (vec![[0.0; BLOCK]; u.len()], [0.0; BLOCK]);
         Level::best().run(
             #[inline(always)]
             || {
-                for (k, u) in u.iter_mut().enumerate() {
-                    u.fill(start[k]);
-                    for (j, x) in x.iter().enumerate() {
-                        let (slope, centre) = (slopes[(k, j)], centre[j]);
-                        u.iter_mut().zip(x).for_each(|(u, x)| *u += slope * (x - centre));
-                    }
-                }
+                let inverses = self.predict(x, u);
                 for iteration in 0..30 {
                     let input = |input: usize, block: &mut Block| {
                         *block = if input < x.len() { x[input] } else { u[input - x.len()] }
@@ -125,14 +149,17 @@ impl Loops {
                     let before = std::mem::replace(&mut sizes, [0.0; BLOCK]);
                     for (k, u) in u.iter_mut().enumerate() {
                         let mut steps = [0.0; BLOCK];
-                        for (values, &weight) in
-                            values.iter().zip(&inverse.row(k)).filter(|(_, weight)| **weight != 0.0)
-                        {
-                            steps.iter_mut().zip(values).for_each(|(step, value)| *step += weight * value);
+                        for (j, values) in values.iter().enumerate() {
+                            match (inverses.get(k * start.len() + j), inverse[(k, j)]) {
+                                (Some(weights), _) => (0..BLOCK).for_each(|i| steps[i] += weights[i] * values[i]),
+                                (None, 0.0) => {}
+                                (None, weight) => (0..BLOCK).for_each(|i| steps[i] += weight * values[i]),
+                            }
                         }
                         for lane in 0..BLOCK {
                             u[lane] -= steps[lane];
-                            sizes[lane] += self.size(k, start[k], steps[lane]);
+                            let value = if inverses.is_empty() { start[k] } else { start[k].abs() + u[lane].abs() };
+                            sizes[lane] += self.size(k, value, steps[lane]);
                         }
                     }
                     // A sample that has once failed to contract is given up, lest it settle on another branch.

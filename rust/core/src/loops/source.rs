@@ -1,7 +1,7 @@
 //! Reads the loops, groups those that share unknowns, and solves each group at the nominals.
 
 use super::krawczyk::points;
-use super::{Loops, System};
+use super::{Loops, System, Travel};
 use crate::expression::Scope;
 use crate::interval::Interval;
 use crate::messages::error::{Error, Result, Within};
@@ -23,6 +23,7 @@ const MOST_UNKNOWNS: usize = 500;
 pub struct Variables<'a> {
     pub names: &'a [&'a str],
     pub values: &'a [f64],
+    pub travels: &'a [Travel],
     pub first_unknown: usize,
 }
 
@@ -31,6 +32,8 @@ pub struct Solved {
     pub loops: Loops,
     pub arguments: Vec<usize>,
     pub unknowns: Vec<usize>,
+    /// The unknowns at the nominals; if the loops do not close there, where they were assembled.
+    pub at_nominals: Vec<f64>,
 }
 
 impl LoopSource {
@@ -117,7 +120,10 @@ fn assemble(tape: Tape, name: String, variables: &Variables) -> std::result::Res
         return Err(format!("too {amount} equations: {given}; {remedy}"));
     }
     let values = |inputs: &[usize]| inputs.iter().map(|&input| variables.values[input]).collect::<Vec<_>>();
-    let (system, x) = (System { tape, arguments: arguments.len() }, values(&arguments));
+    let (system, nominals) = (System { tape, arguments: arguments.len() }, values(&arguments));
+    let own = |travel: &Travel| Some(Travel { input: arguments.binary_search(&travel.input).ok()?, ..*travel });
+    let travels: Vec<_> = variables.travels.iter().filter_map(own).collect();
+    let x = system.start_of(&travels, &nominals, &values(&unknowns));
     let u = system.assemble(&x, &values(&unknowns));
 
     // A solution must be provable with some room around the nominals, or rounding alone would decide the branch.
@@ -139,6 +145,10 @@ fn assemble(tape: Tape, name: String, variables: &Variables) -> std::result::Res
             },
         );
     };
-    let loops = Loops { name, batch: Batch::new(&system.tape), system, nominal, noise: proof.tight };
-    Ok(Solved { loops, arguments, unknowns })
+    let (batch, noise) = (Batch::new(&system.tape), proof.tight);
+    let mut loops = Loops { name, batch, system, nominal, noise, travels, stations: Vec::new() };
+    loops.lay_stations();
+    let moved = (x != nominals).then(|| loops.follow(&nominals)).flatten();
+    let at_nominals = moved.map_or_else(|| loops.nominal.u.clone(), |pose| pose.u);
+    Ok(Solved { loops, arguments, unknowns, at_nominals })
 }

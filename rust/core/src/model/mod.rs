@@ -2,12 +2,14 @@
 //! Every solver judges it in the terms of [`verdict`].
 
 mod measured;
+mod production;
 mod skewed;
 pub mod verdict;
 
 use std::sync::Arc;
 
 pub use measured::Measured;
+pub use production::{Case, Correlation, Grade, MeanShift, Role, Sorting};
 use serde::ser::{Serialize, Serializer};
 pub use skewed::Skewed;
 
@@ -15,7 +17,7 @@ use crate::interval::{Decimal, Interval};
 use crate::tape::{Graph, Node, Tape};
 
 /// The limits of a dimension, in its own unit.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Extent {
     pub lo: Decimal,
     pub hi: Decimal,
@@ -29,6 +31,10 @@ impl Extent {
             hi.near = hi.bounds.hi;
         }
         Self { lo, hi }
+    }
+
+    pub fn point(x: Decimal) -> Self {
+        Self { lo: x, hi: x }
     }
 
     pub fn exact(x: Interval) -> Self {
@@ -151,6 +157,10 @@ pub struct Requirement {
     pub limits: Limits,
     /// The probability of failure that it allows; `None` if it must hold in the worst case.
     pub allowed: Option<f64>,
+    /// Whether each limit may fail that often, as under a required Cpk.
+    pub is_per_limit: bool,
+    /// It must hold in each of these. There are none if it depends on no condition.
+    pub cases: Vec<Case>,
 }
 
 impl Requirement {
@@ -164,15 +174,26 @@ pub struct Dimension {
     pub name: String,
     /// The size of the dimension's unit in the model's unit of length, or in radians. It is 1 for any other quantity.
     pub scale: f64,
-    pub adjustable: bool,
+    pub role: Role,
+    pub mean_shift: Option<MeanShift>,
+    /// The sizes of a graded adjuster, in ascending order.
+    pub sizes: Option<Arc<[Decimal]>>,
     /// The dimension whose tolerance it shares, while it varies on its own; as a rule itself.
     pub leader: usize,
+}
+
+impl Dimension {
+    pub fn is_adjustable(&self) -> bool {
+        self.role == Role::Adjustable
+    }
 }
 
 #[derive(Debug, Clone)]
 pub struct Equations {
     pub dimensions: Vec<Dimension>,
     pub requirements: Vec<Requirement>,
+    pub correlations: Vec<Correlation>,
+    pub sortings: Vec<Sorting>,
     /// The unknowns of the loops at the nominals, each in its own unit.
     pub unknowns: Vec<f64>,
     pub(crate) graph: Graph,
@@ -186,7 +207,7 @@ impl Equations {
     }
 
     pub fn has_adjuster(&self, tape: &Tape) -> bool {
-        tape.inputs.iter().any(|&dimension| self.dimensions[dimension].adjustable)
+        tape.inputs.iter().any(|&dimension| self.dimensions[dimension].is_adjustable())
     }
 
     /// A requirement on a tape whose inputs are this model's dimensions.
@@ -194,6 +215,6 @@ impl Equations {
         let inputs = || tape.inputs.iter().map(|&dimension| &self.dimensions[dimension]);
         let (input_names, input_scales) =
             (inputs().map(|d| d.name.clone()).collect(), inputs().map(|d| d.scale).collect());
-        Requirement { tape, input_names, input_scales, limits, allowed }
+        Requirement { tape, input_names, input_scales, limits, allowed, is_per_limit: false, cases: Vec::new() }
     }
 }

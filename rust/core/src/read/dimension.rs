@@ -2,19 +2,21 @@
 
 use super::cost::{self, Price, Span};
 use super::entry::{Field, Most, fields};
+use super::fitting::Fitting;
 use super::general::General;
+use super::growth::Growth;
 use super::process::{Process, half_width};
 use super::size::{Size, exact, in_range, not_in_millimetres};
 use super::spread::{Shape, Spread};
 use super::value::Value;
 use crate::messages::error::{Error, Result, Within};
 use crate::messages::words::choose_from;
-use crate::model::{Distribution, Variation};
+use crate::model::{Distribution, Role, Variation};
 use crate::numerics::exact::Exact;
 use crate::synthesis::trial::Resizable;
 use crate::units::Unit;
 
-pub const KEYS: [&str; 19] = [
+pub const KEYS: [&str; 25] = [
     "value",
     "unit",
     "tolerance",
@@ -34,7 +36,15 @@ pub const KEYS: [&str; 19] = [
     "process",
     "role",
     "note",
+    "mean_shift",
+    "cte",
+    "temperature",
+    "step",
+    "sizes",
+    "accuracy",
 ];
+/// Fewer measurements than this get a warning.
+const FEW_SAMPLES: usize = 30;
 const ROLES: [&str; 2] = ["manufactured", "adjustable"];
 
 #[derive(Debug, Clone)]
@@ -55,8 +65,10 @@ pub struct Dimension {
     pub tolerance_range: Option<Span>,
     /// Whether syntheses must leave it as it is.
     pub is_fixed: bool,
-    /// Whether it is set at assembly, anywhere between its limits.
-    pub is_adjustable: bool,
+    pub role: Role,
+    /// What an adjustable part says of its sizes and its accuracy, if anything.
+    pub fitting: Option<Box<Fitting>>,
+    pub growth: Option<Box<Growth>>,
     /// Whether its sigma was given apart from its limits, and so stays when they change.
     pub is_rigid: bool,
     /// The ± value that it took from the general tolerances, for lack of its own.
@@ -87,12 +99,18 @@ impl Dimension {
             process,
             role,
             note,
+            mean_shift,
+            cte,
+            temperature,
+            step,
+            sizes,
+            accuracy,
         ] = fields(data, KEYS, Some("value"))?;
         let written = value.number_or_text()?.ok_or_else(|| value.missing())?;
         let shape =
             Field { value: distribution.value.filter(|_| distribution.text() != Ok(Some("normal"))), ..distribution };
-        let is_adjustable =
-            read_role(role, [shape, mean, sigma, cp, cpk, samples, form, scale, processes, cost, range])?;
+        let made = [shape, mean, sigma, cp, cpk, samples, form, scale, mean_shift, processes, cost, range];
+        let role = read_role(role, made, [step, sizes, accuracy])?;
         let spread = Spread::read([distribution, mean, sigma, cp, cpk, samples, form, scale])?;
         if spread.shape.is_skewed() && processes.is_given() {
             let problem =
@@ -101,14 +119,26 @@ impl Dimension {
         }
         let stated = unit.text()?.filter(|name| !name.is_empty()).map(Unit::parse).transpose().within(unit.key)?;
         let place = if matches!(data, Value::Table(_)) { value.key } else { "" };
-        let size = read_size(written, stated.as_ref().unwrap_or(length)).within(place)?;
+        let mut size = read_size(written, stated.as_ref().unwrap_or(length)).within(place)?;
         let own_unit = agreed_unit(&size, stated, length)?;
         let (price, tolerance_range) = cost::read(cost, range)?;
         if price.is_some() && processes.list()?.is_some_and(|listed| !listed.is_empty()) {
             return Err(cost.error("its processes have the costs; remove either this key or those"));
         }
-        let half = half_width(tolerance, t)?;
+        let mut half = half_width(tolerance, t)?;
         let sign = if let Value::Text(text) = written { Size::sign_of(text) } else { "" };
+        let numbers_in = own_unit.as_ref().unwrap_or(length);
+        let spread = spread.with_mean_shift(mean_shift, numbers_in)?;
+        let growth = Growth::read(cte, temperature)?;
+        if growth.is_some() && numbers_in.is_angle() {
+            return Err(cte.error("an angle stays the same as its part grows; remove cte and temperature"));
+        }
+        // The sizes of an adjustable part follow from its travel, which is therefore needed first.
+        if let Some(half) = half.take_if(|_| role == Role::Adjustable && !size.is_toleranced) {
+            size = size.with_tolerance(&half);
+        }
+        let is_fitted = [step, sizes, accuracy].iter().any(|field| field.is_given());
+        let fitting = is_fitted.then(|| Fitting::read([step, sizes, accuracy], &mut size, numbers_in)).transpose()?;
         let mut dimension = Self {
             has_own_unit: own_unit.is_some() || size.class.is_some() || !sign.is_empty(),
             unit: own_unit.unwrap_or_else(|| length.clone()),
@@ -121,7 +151,9 @@ impl Dimension {
             cost: price,
             tolerance_range,
             is_fixed: fixed.flag()?.unwrap_or(false),
-            is_adjustable,
+            role,
+            fitting: fitting.map(Box::new),
+            growth,
             general_tolerance: None,
             note: note.text()?.map(String::from),
         };
@@ -207,18 +239,36 @@ impl Dimension {
     }
 
     fn variation_of(&self, size: &Size, sigma: Option<f64>) -> Result<Variation> {
-        if !self.is_adjustable {
-            return self.spread.variation(size, sigma);
-        }
-        // Sampling sets it; the linear stack-up holds it at mid-travel.
-        let distribution = Distribution::Normal { mean: size.middle().near(), sigma: 0.0 };
+        // Sampling sets an adjuster and searches a condition. Whatever else needs one value takes these.
+        let mean = match self.role {
+            Role::Made | Role::Inaccuracy => return self.spread.variation(size, sigma),
+            Role::Adjustable => size.middle().near(),
+            Role::Condition => size.nominal.near(),
+        };
+        let distribution = Distribution::Normal { mean, sigma: 0.0 };
         Ok(Variation { nominal: size.nominal.near(), extent: size.extent(), distribution })
+    }
+
+    pub fn is_adjustable(&self) -> bool {
+        self.role == Role::Adjustable
+    }
+
+    /// Whether it is one of an assembly's variables from -1 to 1, or any other deviation about zero.
+    pub fn is_share(&self) -> bool {
+        self.drawn.nominal.is_zero()
+    }
+
+    /// How far the part that is fitted misses the setting of this adjuster, as an input of its own.
+    pub fn inaccuracy(&self) -> Option<Self> {
+        let accuracy = self.fitting.as_ref()?.accuracy.as_ref()?;
+        let drawn = Size::bare(Exact::ZERO, None).with_tolerance(accuracy);
+        Some(Self { drawn, role: Role::Inaccuracy, is_fixed: true, fitting: None, growth: None, ..self.clone() })
     }
 
     /// Whether its limits must stay: a mean, samples or a skew describe parts made to these, and to no others.
     pub fn is_held(&self) -> bool {
         let Spread { shape, mean, samples, .. } = &self.spread;
-        self.is_fixed || self.is_adjustable || mean.is_some() || samples.is_some() || shape.is_skewed()
+        self.is_fixed || self.is_adjustable() || mean.is_some() || samples.is_some() || shape.is_skewed()
     }
 
     /// Whether it has processes, and neither a tolerance nor a choice that gives one.
@@ -271,6 +321,13 @@ impl Dimension {
             warnings
                 .push(format!("{outside} of its samples lie outside its limits, which the worst case does not cover"));
         }
+        if let Some(count @ ..FEW_SAMPLES) = self.spread.samples.as_ref().map(|samples| samples.values.len()) {
+            // This is the 95% interval of a standard deviation from normal measurements, to the first order.
+            let error = 196.0 / (2.0 * (count - 1) as f64).sqrt();
+            warnings.push(format!(
+                "{count} measurements are too few, as its sigma may be off by {error:.0}%; take {FEW_SAMPLES} or more"
+            ));
+        }
         if self.spread.shape != Shape::TruncatedNormal && self.spread.mean.is_some_and(is_outside) {
             warnings.push("its mean lies outside its limits".into());
         }
@@ -297,11 +354,14 @@ pub fn read_number(value: &Value) -> Result<Exact> {
     }
 }
 
-/// Whether the dimension is adjustable. If so, it has none of the keys that describe how a part is made.
-fn read_role(role: Field, made: [Field; 11]) -> Result<bool> {
+/// An adjustable part has none of the keys that say how a part is `made`, and no other those of how it is `fitted`.
+fn read_role(role: Field, made: [Field; 12], fitted: [Field; 3]) -> Result<Role> {
     match (role.text()?, made.into_iter().find(|field| field.is_given())) {
-        (None | Some("manufactured"), _) => Ok(false),
-        (Some("adjustable"), None) => Ok(true),
+        (None | Some("manufactured"), _) => match fitted.into_iter().find(|field| field.is_given()) {
+            Some(field) => Err(field.error("this is for a part that is fitted at assembly; add role = \"adjustable\"")),
+            None => Ok(Role::Made),
+        },
+        (Some("adjustable"), None) => Ok(Role::Adjustable),
         (Some("adjustable"), Some(field)) => {
             Err(field.error("an adjustable part is set at assembly, anywhere in its travel; remove this key"))
         }

@@ -5,10 +5,13 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use super::conditions::{self, State, read_condition};
 use super::dimension::Dimension;
 use super::entry::{self, Most, Pairs, fields};
 use super::general::General;
+use super::growth::Growth;
 use super::loops::{read_loop, read_unknown};
+use super::matching::{self, Correlated, Sorted};
 use super::requirement::Requirement;
 use super::size::Amount;
 use super::value::Value;
@@ -16,10 +19,10 @@ use crate::FORMAT;
 use crate::loops::source::LoopSource;
 use crate::messages::error::{Error, Result, Within};
 use crate::messages::words::is_printable;
-use crate::model::Variation;
+use crate::model::{Role, Variation};
 use crate::units::Unit;
 
-pub const KEYS: [&str; 12] = [
+pub const KEYS: [&str; 16] = [
     "format",
     "title",
     "units",
@@ -32,6 +35,10 @@ pub const KEYS: [&str; 12] = [
     "subassemblies",
     "assembly",
     "requirements",
+    "conditions",
+    "states",
+    "correlations",
+    "sorting",
 ];
 pub const DERIVED_KEYS: [&str; 5] = ["expr", "min", "max", "unit", "note"];
 
@@ -41,6 +48,8 @@ pub type Named<T> = IndexMap<String, T, FxBuildHasher>;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Section {
     Dimensions,
+    Conditions,
+    States,
     Unknowns,
     Derived,
     Loops,
@@ -49,11 +58,21 @@ pub enum Section {
 
 impl Section {
     /// The sections, in the order in which they are read.
-    pub const ALL: [Self; 5] = [Self::Dimensions, Self::Unknowns, Self::Derived, Self::Loops, Self::Requirements];
+    pub const ALL: [Self; 7] = [
+        Self::Dimensions,
+        Self::Conditions,
+        Self::States,
+        Self::Unknowns,
+        Self::Derived,
+        Self::Loops,
+        Self::Requirements,
+    ];
 
     pub fn key(self) -> &'static str {
         match self {
             Self::Dimensions => "dimensions",
+            Self::Conditions => "conditions",
+            Self::States => "states",
             Self::Unknowns => "unknowns",
             Self::Derived => "derived",
             Self::Loops => "loops",
@@ -86,7 +105,13 @@ pub struct Model {
     pub has_assembly: bool,
     /// How it was read, and what was assumed.
     pub notes: Vec<String>,
+    /// Every input of the equations: the dimensions, the conditions, and the inaccuracy of each adjuster that has one.
     pub dimensions: Named<Member>,
+    pub states: Named<State>,
+    /// The conditions that have no range of their own. Their limits are those of their values in all states.
+    pub only_in_states: Vec<String>,
+    pub correlations: Vec<Correlated>,
+    pub sortings: Vec<Sorted>,
     /// The start value of each unknown.
     pub unknowns: Named<Amount>,
     pub derived: Named<String>,
@@ -118,11 +143,22 @@ impl Model {
             subassemblies,
             assembly,
             requirements,
+            conditions,
+            states,
+            correlations,
+            sorting,
         ] = fields(data, KEYS, None)?;
         format.whole()?;
         assembly.table()?;
-        let sections =
-            [dimensions.table()?, unknowns.table()?, derived.table()?, loops.table()?, requirements.table()?];
+        let sections = [
+            dimensions.table()?,
+            conditions.table()?,
+            states.table()?,
+            unknowns.table()?,
+            derived.table()?,
+            loops.table()?,
+            requirements.table()?,
+        ];
         Most::Dimensions.check(sections[0].len())?;
         let mut model = Self {
             title: title.text()?.map(String::from),
@@ -131,10 +167,14 @@ impl Model {
             has_assembly: !parts.table()?.is_empty() | !subassemblies.table()?.is_empty() | assembly.is_given(),
             notes: Vec::new(),
             dimensions: Named::with_capacity_and_hasher(sections[0].len(), FxBuildHasher),
+            states: Named::default(),
+            only_in_states: Vec::new(),
+            correlations: matching::each(correlations, Correlated::read)?,
+            sortings: matching::each(sorting, Sorted::read)?,
             unknowns: Named::default(),
             derived: Named::default(),
             loops: Named::default(),
-            requirements: Named::with_capacity_and_hasher(sections[4].len(), FxBuildHasher),
+            requirements: Named::with_capacity_and_hasher(sections[6].len(), FxBuildHasher),
             limited: Vec::new(),
         };
         if !model.has_assembly {
@@ -156,19 +196,20 @@ impl Model {
     }
 
     fn add_entry(&mut self, section: Section, name: &str, data: &Value) -> Result<()> {
-        if name.trim().is_empty() || name.contains(|c| c == '`' || !is_printable(c)) {
-            return Err(Error::here("a name cannot be blank, or hold a backtick or a control character; rename it"));
-        }
+        check_name(name)?;
         let is_taken = match section {
             Section::Requirements => self.requirements.contains_key(name),
             Section::Loops => self.loops.contains_key(name),
-            Section::Dimensions | Section::Unknowns | Section::Derived => self.defines(name),
+            Section::States => self.states.contains_key(name),
+            Section::Dimensions | Section::Conditions | Section::Unknowns | Section::Derived => self.defines(name),
         };
         if is_taken {
             return Err(Error::here(format!("the name '{name}' is defined twice; rename or remove one")));
         }
         match section {
-            Section::Dimensions => self.add_dimension(name, Dimension::read(data, &self.units, self.general)?),
+            Section::Dimensions => self.add_dimension(name, Dimension::read(data, &self.units, self.general)?)?,
+            Section::Conditions => self.add_dimension(name, read_condition(data, &self.units)?)?,
+            Section::States => self.add_state(name, data)?,
             Section::Unknowns => _ = self.unknowns.insert(name.into(), read_unknown(data, &self.units)?),
             Section::Derived => self.add_derived(name, data)?,
             Section::Loops => _ = self.loops.insert(name.into(), read_loop(data)?),
@@ -177,14 +218,82 @@ impl Model {
         Ok(())
     }
 
-    fn add_dimension(&mut self, name: &str, dimension: Dimension) {
-        if let (Some(general), Some(tolerance)) = (self.general, dimension.general_tolerance) {
-            self.notes.push(general.note(name, tolerance, &dimension.unit));
+    fn add_dimension(&mut self, name: &str, dimension: Dimension) -> Result<()> {
+        let note = self.general.zip(dimension.general_tolerance);
+        let note = note.map(|(general, tolerance)| general.note(name, tolerance, &dimension.unit));
+        self.insert(name, dimension.into())?;
+        self.notes.extend(note);
+        Ok(())
+    }
+
+    /// Takes in a dimension that has been read, and after it its inaccuracy if it has one.
+    pub fn insert(&mut self, name: &str, mut dimension: Arc<Dimension>) -> Result<&mut Member> {
+        let inaccuracy = dimension.inaccuracy();
+        if inaccuracy.is_some() && self.defines(&inaccuracy_of(name)) {
+            return Err(Error::here(format!("its accuracy takes the name '{}'; rename that", inaccuracy_of(name))));
+        }
+        if self.sortings.iter().any(|sorted| sorted.holds(name)) {
+            Arc::make_mut(&mut dimension).is_fixed = true;
         }
         let leader = self.dimensions.len();
-        let member =
-            Member { dimension: dimension.into(), leader, is_control: false, starts_bonus: false, is_repeat: false };
+        let member = Member { dimension, leader, is_control: false, starts_bonus: false, is_repeat: false };
         self.dimensions.insert(name.into(), member);
+        if let Some(inaccuracy) = inaccuracy {
+            self.insert(&inaccuracy_of(name), inaccuracy.into())?;
+        }
+        Ok(&mut self.dimensions[leader])
+    }
+
+    /// A name that is no condition yet becomes one.
+    fn add_state(&mut self, name: &str, data: &Value) -> Result<()> {
+        let (mut state, mut new) = (State::new(), Vec::new());
+        for &(key, ref value) in conditions::entries(data)? {
+            let values = match self.dimensions.get(key).map(|member| &*member.dimension) {
+                Some(known) if known.role == Role::Condition => conditions::read_values(value, known),
+                _ if self.defines(key) => Err(Error::here("a state sets only conditions, and this is none; rename it")),
+                _ => check_name(key).and_then(|()| read_condition(value, &self.units)).map(|condition| {
+                    new.push((key, condition.clone()));
+                    condition.drawn
+                }),
+            };
+            state.push((key.into(), values.within(key)?));
+        }
+        for (key, condition) in new {
+            self.insert(key, condition.into())?;
+            self.only_in_states.push(key.into());
+        }
+        for (key, values) in state.iter().filter(|(key, _)| self.only_in_states.contains(key)) {
+            let size = &mut Arc::make_mut(&mut self.dimensions[key].dimension).drawn;
+            *size = size.between(values.lo.clone().min(size.lo.clone()), values.hi.clone().max(size.hi.clone()));
+        }
+        self.states.insert(name.into(), state);
+        Ok(())
+    }
+
+    /// Reads one more entry of the list `correlations`, or else of `sorting`.
+    pub fn add_matching(&mut self, is_correlation: bool, data: &Value) -> Result<()> {
+        if is_correlation {
+            self.correlations.push(Correlated::read(data).within("correlations")?);
+            return Ok(());
+        }
+        let sorted = Sorted::read(data).within("sorting")?;
+        for (_, member) in self.dimensions.iter_mut().filter(|(name, _)| sorted.holds(name)) {
+            Arc::make_mut(&mut member.dimension).is_fixed = true;
+        }
+        self.sortings.push(sorted);
+        Ok(())
+    }
+
+    /// Lets the lengths of these names grow as their part does. `data` has that one's `cte` and `temperature`.
+    pub fn grow(&mut self, names: &[String], data: &Value) -> Result<()> {
+        let [cte, temperature] = fields(data, ["cte", "temperature"], None)?;
+        let Some(of_part) = Growth::read(cte, temperature)? else { return Ok(()) };
+        for name in names {
+            let Some(member) = self.dimensions.get_mut(name).filter(|m| m.dimension.unit.is_length()) else { continue };
+            let growth = &mut Arc::make_mut(&mut member.dimension).growth;
+            *growth = Some(growth.take().unwrap_or_default().or(&of_part).into());
+        }
+        Ok(())
     }
 
     fn add_derived(&mut self, name: &str, data: &Value) -> Result<()> {
@@ -216,6 +325,10 @@ impl Model {
         self.dimensions.get_index(place).map_or("", |(name, _)| name)
     }
 
+    pub fn state_name(&self, place: usize) -> &str {
+        self.states.get_index(place).map_or("", |(name, _)| name)
+    }
+
     pub fn requirement_name(&self, place: usize) -> &str {
         self.requirements.get_index(place).map_or("", |(name, _)| name)
     }
@@ -244,6 +357,18 @@ impl Model {
         }
         Ok(())
     }
+}
+
+fn check_name(name: &str) -> Result<()> {
+    if name.trim().is_empty() || name.contains(|c| c == '`' || !is_printable(c)) {
+        return Err(Error::here("a name cannot be blank, or hold a backtick or a control character; rename it"));
+    }
+    Ok(())
+}
+
+/// The name of the input by which an adjuster misses its setting.
+pub fn inaccuracy_of(adjuster: &str) -> String {
+    format!("{adjuster}.accuracy")
 }
 
 /// It comes before every other check, since a later format may have keys that this one lacks.

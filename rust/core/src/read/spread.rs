@@ -3,11 +3,14 @@
 use std::sync::{Arc, OnceLock};
 
 use super::entry::{self, Field, Most};
+use super::fitting::read_difference;
 use super::size::{Size, exact};
 use super::skew::{self, Skew};
+use super::value::Value;
 use crate::messages::error::{Error, Result, Within};
 use crate::messages::words::{choose_from, rounded};
-use crate::model::{Distribution, Measured, Variation};
+use crate::model::{Distribution, MeanShift, Measured, Variation};
+use crate::units::Unit;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Shape {
@@ -117,11 +120,16 @@ pub struct Spread {
     pub cpk: Option<f64>,
     pub samples: Option<Arc<Samples>>,
     pub skew: Skew,
+    pub mean_shift: Option<MeanShift>,
 }
 
 impl Spread {
     pub fn read([distribution, mean, sigma, cp, cpk, samples, form, scale]: [Field; 8]) -> Result<Self> {
-        let shape = distribution.text()?.map_or(Ok(Shape::Normal), Shape::parse)?;
+        let usual = if samples.is_given() { Shape::Measured } else { Shape::Normal };
+        let shape = distribution.text()?.map_or(Ok(usual), Shape::parse)?;
+        if let Some(Value::Table(_)) = samples.value {
+            return Err(samples.error("no file is read here, as in a line of a batch; list the measurements instead"));
+        }
         let values = samples.list_of("a number", entry::number)?;
         let mut spread = Self {
             shape,
@@ -131,6 +139,7 @@ impl Spread {
             cpk: cpk.number()?,
             samples: None,
             skew: Skew::default(),
+            mean_shift: None,
         };
         for field in [mean, sigma, cp, cpk, samples, form, scale].into_iter().filter(|field| field.is_given()) {
             check_taken(shape, field)?;
@@ -157,6 +166,30 @@ impl Spread {
         }
         spread.mean.map(exact).transpose().within(mean.key)?;
         Ok(spread)
+    }
+
+    /// The spread with its `mean_shift`, or with the one that a `cpk` below its `cp` implies. `unit` is the dimension's.
+    #[inline(always)]
+    pub fn with_mean_shift(mut self, field: Field, unit: &Unit) -> Result<Self> {
+        let Some(value) = field.number_or_text()? else {
+            if let (Some(cp), Some(cpk), None) = (self.cp, self.cpk, self.mean)
+                && cpk < 0.99 * cp
+            {
+                (self.mean_shift, self.cpk) = (Some(MeanShift::Sigmas(3.0 * (cp - cpk))), None);
+            }
+            return Ok(self);
+        };
+        if self.cpk.is_some() {
+            return Err(field.error("cpk counts the shift already; give cp with mean_shift, or cp with cpk"));
+        }
+        let text = if let Value::Text(text) = value { text.trim_end() } else { "" };
+        let sigmas = ["sigmas", "sigma", "σ"].into_iter().find_map(|word| text.strip_suffix(word));
+        let amount = read_difference(&sigmas.map_or(*value, Value::Text), unit).within(field.key)?.near();
+        if amount < 0.0 {
+            return Err(field.error("it is negative; give how far the mean may lie off either way, or set the mean"));
+        }
+        let shift = if sigmas.is_some() { MeanShift::Sigmas(amount) } else { MeanShift::Amount(amount) };
+        Ok(Self { mean_shift: (amount > 0.0).then_some(shift), ..self })
     }
 
     pub fn has_capability(&self) -> bool {
@@ -250,7 +283,8 @@ impl Spread {
             let (shift, middle) = (half * (1.0 - cpk / cp), size.middle().near());
             let [below, above] = [middle - shift, middle + shift].map(|mean| rounded(mean, 10));
             let problem = format!("cp and cpk put the mean {} to one side of the mid-point", rounded(shift, 4));
-            let remedy = format!("give mean = {below} or mean = {above}, or only cpk for a centred process");
+            let remedy =
+                format!("give mean = {below} or mean = {above}, or leave the mean out if it may lie to either side");
             return Err(Error::input("cpk", format!("{problem}; {remedy}")));
         }
         Ok(by_cpk.max(by_cp) / 3.0)

@@ -4,12 +4,15 @@
 //! side of the allowed one, give or take 2%, and samples do not contradict it. Else sampling decides, with more samples
 //! while its interval still straddles the allowed rate.
 
+use std::borrow::Cow;
+
 use super::condensed::condensed;
 use super::confidence::Estimate;
 use super::form::{self, Index, REACH};
 use super::importance::Mixture;
 use super::limit_state::{is_drowned, is_plane};
 use super::monte_carlo::{self, CHUNK, Sampling, Tally};
+use super::sides;
 use crate::interval::Interval;
 use crate::messages::error::Result;
 use crate::model::verdict::{Method, Verdict};
@@ -40,9 +43,24 @@ pub struct Assessment {
     pub verdict: Option<Verdict>,
 }
 
+impl Assessment {
+    /// That of a requirement which is proven to hold for every part that is made.
+    pub fn never(limits: Limits, allowed: Option<f64>, tally: Option<&Tally>) -> Self {
+        Self {
+            indices: limits.sides().map(|side| side.map(|_| Index::infinite(1.0))),
+            sampled: tally.map(|tally| Estimate::Counted { failures: tally.failures, samples: tally.samples }),
+            failure: Some(0.0),
+            interval: None,
+            method: Method::Range,
+            verdict: allowed.map(|_| Verdict::Pass),
+        }
+    }
+}
+
 /// One requirement, or one of its limits, with the variations of its tape's inputs.
 #[derive(Clone, Copy)]
 pub struct Subject<'a> {
+    /// It has one output, or one for each of two limits, as [`sides`] describes.
     pub tape: &'a Tape,
     pub inputs: &'a [Variation],
     pub limits: Limits,
@@ -99,7 +117,7 @@ impl<'a> Subject<'a> {
     fn unless_drowned(&self, mut assessment: Assessment) -> Assessment {
         if assessment.verdict.is_some()
             && assessment.method != Method::Range
-            && is_drowned(self.tape, self.inputs, self.limits)
+            && sides::each(self.tape, self.limits).any(|(tape, limits)| is_drowned(&tape, self.inputs, limits))
         {
             assessment.verdict = Some(Verdict::Undecided);
         }
@@ -110,7 +128,9 @@ impl<'a> Subject<'a> {
     fn by_form(&self, watch: &Watch) -> Result<Assessment> {
         let indices = form::indices(self.tape, self.inputs, self.limits, watch)?;
         let failure = form::failure(&indices);
-        let mut method = if self.has_closed_form() && failure.is_some() { Method::ClosedForm } else { Method::Form };
+        let rates_add = self.tape.outputs.len() == 1 || sides::are_apart(&indices);
+        let mut method =
+            if self.has_closed_form() && failure.is_some() && rates_add { Method::ClosedForm } else { Method::Form };
         if failure == Some(0.0) && self.cannot_fail(watch)? {
             method = Method::Range;
         }
@@ -190,10 +210,24 @@ impl<'a> Subject<'a> {
 
     /// The verdict of a small, fixed number of samples, for searches that ask it of many designs next to the limit.
     pub fn screen(&self, sampling: Sampling, watch: &Watch) -> Result<Option<Verdict>> {
+        Ok(self.verdict(self.estimate(CHUNK, sampling, watch)?))
+    }
+
+    /// The rate by so many samples, counted and then weighted.
+    pub fn estimate(&self, samples: u64, sampling: Sampling, watch: &Watch) -> Result<Estimate> {
         let indices = form::indices(self.tape, self.inputs, self.limits, watch)?;
         let mut evidence = Evidence { subject: self, indices: &indices, mixture: None, sampling, watch };
-        let counted = evidence.count(CHUNK)?;
-        Ok(self.verdict(evidence.sharpen(counted, CHUNK)?))
+        let counted = evidence.count(samples)?;
+        evidence.sharpen(counted, samples)
+    }
+
+    /// The rate for comparing designs that differ little: by the closed form, or else by a fixed number of samples.
+    pub fn comparable_rate(&self, sampling: Sampling, watch: &Watch) -> Result<f64> {
+        let by_form = self.has_closed_form().then(|| self.by_form(watch)).transpose()?;
+        match by_form.filter(|assessment| assessment.method != Method::Form).and_then(|assessment| assessment.failure) {
+            Some(rate) => Ok(rate),
+            None => Ok(self.estimate(LEAST_SAMPLES, sampling, watch)?.failure()),
+        }
     }
 
     fn verdict(&self, estimate: Estimate) -> Option<Verdict> {
@@ -207,8 +241,10 @@ impl<'a> Subject<'a> {
     /// Whether every dimension is bounded by its limits, and the worst case passes.
     fn cannot_fail(&self, watch: &Watch) -> Result<bool> {
         let extents: Vec<_> = self.inputs.iter().map(|input| input.extent).collect();
-        Ok(self.inputs.iter().all(Variation::is_bounded)
-            && range::find(self.tape, &extents, self.limits, Goal::verdict(0.01), watch)?.verdict == Verdict::Pass)
+        let holds = |all: bool, (tape, limits): (Cow<Tape>, Limits)| {
+            Ok(all && range::find(&tape, &extents, limits, Goal::verdict(0.01), watch)?.verdict == Verdict::Pass)
+        };
+        sides::each(self.tape, self.limits).try_fold(self.inputs.iter().all(Variation::is_bounded), holds)
     }
 }
 
@@ -233,8 +269,13 @@ struct Evidence<'a> {
 impl Evidence<'_> {
     fn count(&self, samples: u64) -> Result<Estimate> {
         let Subject { tape, inputs, limits, .. } = *self.subject;
-        let (_, failures) =
-            monte_carlo::run(tape, inputs, &[limits], Sampling { samples, ..self.sampling }, self.watch)?;
+        let (_, failures) = monte_carlo::run(
+            tape,
+            inputs,
+            &sides::limits_of(tape, limits),
+            Sampling { samples, ..self.sampling },
+            self.watch,
+        )?;
         Ok(Estimate::Counted { failures, samples })
     }
 

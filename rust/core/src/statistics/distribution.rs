@@ -93,6 +93,11 @@ impl Variation {
         }
     }
 
+    /// The standard deviation of the process, before any parts are removed.
+    pub fn process_sigma(&self) -> f64 {
+        if let Distribution::TruncatedNormal { sigma, .. } = self.distribution { sigma } else { self.moments().1 }
+    }
+
     /// The size with the same probability below it as `u`, and its derivative by `u`.
     #[inline]
     pub fn at(&self, u: f64) -> (f64, f64) {

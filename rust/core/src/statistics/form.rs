@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::limit_state::{DesignPoint, HORIZON, LimitState, is_drowned};
-use super::modes;
+use super::{modes, sides};
 use crate::interval::{Decimal, Interval};
 use crate::messages::error::Result;
 use crate::model::verdict::Verdict;
@@ -43,7 +43,7 @@ pub struct Index {
 }
 
 impl Index {
-    fn infinite(sign: f64) -> Self {
+    pub(super) fn infinite(sign: f64) -> Self {
         Self { beta: Some(sign * f64::INFINITY), point: None }
     }
 }
@@ -98,7 +98,8 @@ pub fn index(tape: &Tape, inputs: &[Variation], (sign, limit): (f64, Decimal), w
 
 /// The index of each of `limits`, in the order min, max.
 pub fn indices(tape: &Tape, inputs: &[Variation], limits: Limits, watch: &Watch) -> Result<[Option<Index>; 2]> {
-    let [min, max] = limits.sides().map(|side| side.map(|side| index(tape, inputs, side, watch)).transpose());
+    let of_side = |k: usize| limits.sides()[k].map(|side| index(&sides::tape_of(tape, k), inputs, side, watch));
+    let [min, max] = [0, 1].map(|k| of_side(k).transpose());
     Ok([min?, max?])
 }
 
@@ -141,7 +142,7 @@ pub fn curved_rates(
 ) -> Option<Interval> {
     let mut sides = limits.sides().into_iter().zip(indices).filter_map(|(side, index)| side.zip(index.as_ref()));
     let sum = sides.try_fold(Interval::ZERO, |sum, (side, index)| Some(sum + curved_rate(tape, inputs, side, index)?));
-    sum.filter(|_| !is_drowned(tape, inputs, limits))
+    sum.filter(|_| tape.outputs.len() == 1 && !is_drowned(tape, inputs, limits))
 }
 
 /// The two limits cannot be broken at once, so their rates add.
@@ -150,18 +151,21 @@ pub fn failure(indices: &[Option<Index>; 2]) -> Option<f64> {
     rates.sum::<Option<f64>>().map(|failure| failure.min(1.0))
 }
 
+/// The result of some indices. `sizes` gives those of the dimensions at a point of the standard normal variables.
+pub fn described(indices: &[Option<Index>; 2], sizes: impl Fn(&[f64]) -> Named) -> Form {
+    let beta = |side: usize| indices[side].as_ref()?.beta;
+    let point = |side: usize| indices[side].as_ref()?.point.as_ref().filter(|point| point.converged);
+    let [min, max] = [0, 1].map(|side| point(side).map(|point| sizes(&point.u)));
+    Form {
+        beta: Sides { min: beta(0), max: beta(1) },
+        failure: failure(indices),
+        design_point: Sides { min, max },
+        residual: [0, 1].into_iter().filter_map(point).fold(0.0, |most, point| point.residual.max(most)),
+    }
+}
+
 impl Form {
     pub fn new(requirement: &Requirement, inputs: &[Variation], indices: &[Option<Index>; 2]) -> Self {
-        let beta = |side: usize| indices[side].as_ref()?.beta;
-        let point = |side: usize| indices[side].as_ref()?.point.as_ref().filter(|point| point.converged);
-        let sizes = |side| {
-            point(side).map(|point| requirement.named(inputs.iter().zip(&point.u).map(|(x, &u)| x.at(u).0).collect()))
-        };
-        Self {
-            beta: Sides { min: beta(0), max: beta(1) },
-            failure: failure(indices),
-            design_point: Sides { min: sizes(0), max: sizes(1) },
-            residual: [0, 1].into_iter().filter_map(point).fold(0.0, |most, point| point.residual.max(most)),
-        }
+        described(indices, |u| requirement.named(inputs.iter().zip(u).map(|(input, &u)| input.at(u).0).collect()))
     }
 }

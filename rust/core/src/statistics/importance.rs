@@ -6,9 +6,9 @@
 use super::confidence::Estimate;
 use super::form::Index;
 use super::limit_state::{DesignPoint, HORIZON, LimitState};
-use super::modes;
 use super::monte_carlo::{BLOCKS_IN_CHUNK, CHUNK, Gauge, Sampling};
 use super::random::{Random, mix};
+use super::{modes, sides};
 use crate::messages::error::Result;
 use crate::model::{Limits, Variation};
 use crate::range::domain::{self, Condition};
@@ -42,12 +42,12 @@ impl Mixture {
     ) -> Result<Option<Self>> {
         let mut points = Vec::new();
         let linear = tape.is_linear(|input| inputs[input].varies());
-        for ((sign, limit), index) in
-            limits.sides().into_iter().zip(indices).filter_map(|(side, index)| side.zip(index.as_ref()))
-        {
+        for (side, (limit, index)) in limits.sides().into_iter().zip(indices).enumerate() {
+            let Some(((sign, limit), index)) = limit.zip(index.as_ref()) else { continue };
             points.extend(index.point.clone());
             if !linear && index.beta.is_none_or(|beta| (0.0..10.0).contains(&beta)) {
-                let mut state = LimitState::new(tape, inputs, sign, limit.near);
+                let own = sides::tape_of(tape, side);
+                let mut state = LimitState::new(&own, inputs, sign, limit.near);
                 points.extend(modes::explore(&mut state, index.beta.unwrap_or(3.0), watch)?);
             }
         }
@@ -118,7 +118,7 @@ struct Sampler<'a> {
     mixture: &'a Mixture,
     inputs: &'a [Variation],
     batch: Batch,
-    gauge: Gauge,
+    gauges: Vec<Gauge>,
     /// For each centre c, the logarithm of its share of the blocks, less |c|²/2.
     offsets: Vec<f64>,
     wide_offset: f64,
@@ -140,7 +140,7 @@ impl<'a> Sampler<'a> {
             mixture,
             inputs,
             batch: Batch::new(tape),
-            gauge: Gauge::all(tape, inputs, &[limits])[0],
+            gauges: Gauge::all(tape, inputs, &sides::limits_of(tape, limits)),
             offsets: offsets.collect(),
             wide_offset: share(None) - inputs.len() as f64 * pxfm::f_log(mixture.widening),
         }
@@ -156,7 +156,7 @@ impl<'a> Sampler<'a> {
         sums: &mut [f64; 2],
     ) {
         let (Mixture { centres, widening, .. }, (registers, dots)) = (self.mixture, scratch);
-        let (mut lengths, mut values) = ([0.0; BLOCK], [0.0; BLOCK]);
+        let (mut lengths, mut failed) = ([0.0; BLOCK], [false; BLOCK]);
         dots.fill([0.0; BLOCK]);
         self.batch.run(
             registers,
@@ -174,9 +174,13 @@ impl<'a> Sampler<'a> {
                 }
                 self.inputs[input].transform(block);
             },
-            |_, block| values = *block,
+            #[inline(always)]
+            |output, block| {
+                let passing = self.gauges[output].passing;
+                failed.iter_mut().zip(block).for_each(|(failed, &value)| *failed |= !passing.contains(value));
+            },
         );
-        for lane in (0..BLOCK).filter(|&lane| !self.gauge.passing.contains(values[lane])) {
+        for lane in (0..BLOCK).filter(|&lane| failed[lane]) {
             let wide = self.wide_offset + 0.5 * lengths[lane] * (1.0 - widening.powi(-2));
             let exponents = self.offsets.iter().zip(&*dots).map(|(offset, dot)| offset + dot[lane]);
             let weight = exponents.chain([wide]).map(pxfm::f_exp).sum::<f64>().recip();

@@ -1,4 +1,5 @@
-//! How often a requirement fails in production. Dimensions are independent.
+//! How often a requirement fails in production. The inputs here are independent, and [`crate::production`] makes
+//! them so.
 //!
 //! [`linear`] is the classical stack-up. [`form`] finds the likeliest way to fail, [`monte_carlo`] counts failures,
 //! and [`importance`] estimates those too rare to count. [`assess`] weighs them into one verdict.
@@ -17,6 +18,7 @@ pub mod linear;
 mod modes;
 pub mod monte_carlo;
 pub mod random;
+pub mod sides;
 #[cfg(test)]
 mod tests;
 

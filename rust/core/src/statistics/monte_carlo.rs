@@ -17,7 +17,7 @@ use crate::runtime::watch::Watch;
 use crate::tape::{BLOCK, Batch, Block, Registers, Sweep, Tape};
 
 pub(super) const BLOCKS_IN_CHUNK: usize = 64;
-pub(super) const CHUNK: u64 = (BLOCKS_IN_CHUNK * BLOCK) as u64;
+pub const CHUNK: u64 = (BLOCKS_IN_CHUNK * BLOCK) as u64;
 
 #[derive(Debug, Clone, Copy, Deserialize)]
 pub struct Sampling {
@@ -160,4 +160,34 @@ pub fn run(
     let chunks = sampling.samples.div_ceil(CHUNK);
     parallel::fold((chunks, sampling.threads), (watch, "sampling"), Registers::default, chunk, merge)?;
     Ok((total, rejects))
+}
+
+/// The samples themselves: a column for each output of the tape.
+pub fn draw(tape: &Tape, inputs: &[Variation], sampling: Sampling, watch: &Watch) -> Result<Vec<Vec<f64>>> {
+    let (batch, level) = (Batch::new(tape), Level::best());
+    let chunk = |registers: &mut _, index: u64| {
+        let (mut random, mut columns) = (Random::new(sampling.seed, index), vec![Vec::new(); tape.outputs.len()]);
+        let end = sampling.samples.min((index + 1) * CHUNK);
+        for start in (index * CHUNK..end).step_by(BLOCK) {
+            watch.check("sampling", Some(start as f64 / sampling.samples as f64))?;
+            let used = BLOCK.min((end - start) as usize);
+            level.run(
+                #[inline(always)]
+                || {
+                    batch.run(
+                        registers,
+                        #[inline(always)]
+                        |input, block| inputs[input].sample(&mut random, block),
+                        |output, block| columns[output].extend_from_slice(&block[..used]),
+                    );
+                },
+            );
+        }
+        Ok(columns)
+    };
+    let mut all = vec![Vec::new(); tape.outputs.len()];
+    let merge = |columns: Vec<Vec<f64>>| all.iter_mut().zip(columns).for_each(|(all, column)| all.extend(column));
+    let chunks = sampling.samples.div_ceil(CHUNK);
+    parallel::fold((chunks, sampling.threads), (watch, "sampling"), Registers::default, chunk, merge)?;
+    Ok(all)
 }

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use super::shares::{Shares, Sharing};
-use crate::adjust::{Group, Plan};
+use super::rate::Rate;
+use super::sensitivity::Limit;
+use crate::adjust::Group;
 use crate::analysis::Options;
 use crate::interval::Decimal;
 use crate::messages::error::Result;
 use crate::model::verdict::Verdict;
-use crate::model::{Equations, Limits, Requirement, Variation};
+use crate::model::{Extent, Limits, Variation};
 use crate::numerics::normal;
+use crate::production::unfold::{Grading, graded};
 use crate::range::{self, Goal};
 use crate::runtime::watch::Watch;
 use crate::statistics::assess::{Subject, is_within};
@@ -26,14 +28,16 @@ pub enum Test {
         target: f64,
         allowed: f64,
     },
+    /// The same for a whole requirement whose dimensions are not all plain.
+    Rate(Arc<Rate>),
 }
 
 impl Test {
-    /// The reliability index to reach, if the test is statistical.
+    /// The reliability index that one limit must reach, if that is the test.
     pub fn target(&self) -> Option<f64> {
         match *self {
             Self::Index { target, .. } => Some(target),
-            Self::WorstCase | Self::Adjusted(_) => None,
+            Self::WorstCase | Self::Adjusted(_) | Self::Rate(_) => None,
         }
     }
 
@@ -41,7 +45,7 @@ impl Test {
     pub fn has_setting(&self) -> bool {
         match self {
             Self::Adjusted(_) => true,
-            Self::WorstCase | Self::Index { .. } => false,
+            Self::WorstCase | Self::Index { .. } | Self::Rate(_) => false,
         }
     }
 }
@@ -57,6 +61,8 @@ pub struct Condition {
     pub test: Test,
     /// Whether its share of the failures may rule out a design that passes.
     pub is_strict: bool,
+    /// The grade that each sorted input is within.
+    pub grading: Grading,
 }
 
 pub fn reaches(beta: f64, target: f64) -> Verdict {
@@ -64,58 +70,22 @@ pub fn reaches(beta: f64, target: f64) -> Verdict {
 }
 
 impl Condition {
-    /// `variations` are as for [`Plan::new`]. `shifts` may raise each requirement's target index.
-    pub fn all(equations: &Equations, variations: &[Variation], shifts: &[f64], sharing: Sharing) -> Vec<Self> {
-        let has_adjusters = equations.dimensions.iter().any(|dimension| dimension.adjustable);
-        let plan = has_adjusters.then(|| Plan::new(equations, variations));
-        let mut conditions = Vec::with_capacity(equations.requirements.len());
-        let leaders = |tape: &Tape| -> Vec<usize> {
-            tape.inputs.iter().map(|&dimension| equations.dimensions[dimension].leader).collect()
-        };
-        let new = |requirements: &[usize], tape: &Tape, limits, test| Self {
-            requirements: requirements.into(),
-            tape: Tape {
-                inputs: leaders(tape),
-                ops: tape.ops.clone(),
-                outputs: tape.outputs.clone(),
-                calls: tape.calls.clone(),
-            },
-            limits,
-            test,
-            is_strict: false,
-        };
-        for (k, requirement) in equations.requirements.iter().enumerate() {
-            let subject = plan.as_ref().map_or(requirement, |plan| plan.subject(equations, k));
-            let Requirement { ref tape, limits, allowed, .. } = *subject;
-            if let Some(allowed) = allowed {
-                let Shares { of_limits, are_strict } =
-                    sharing.shares(tape, &leaders(tape), variations, limits, allowed);
-                for (side, allowed) in limits.split().zip(of_limits.map(|share| share * allowed)) {
-                    let target = (shifts.get(k).unwrap_or(&0.0) - normal::quantile(allowed)).max(1e-6);
-                    conditions
-                        .push(Self { is_strict: are_strict, ..new(&[k], tape, side, Test::Index { target, allowed }) });
-                }
-            } else if !equations.has_adjuster(&requirement.tape) {
-                conditions.push(new(&[k], tape, limits, Test::WorstCase));
-            }
+    /// The limits of its inputs, each within its grade.
+    pub fn extents(&self, inputs: &[Variation]) -> Vec<Extent> {
+        let whole: Vec<_> = inputs.iter().map(|input| input.extent).collect();
+        if self.grading.is_empty() { whole } else { graded(&whole, &self.grading) }
+    }
+
+    /// The least margin of its limits, to guide a search; −∞ where it has no value.
+    pub fn margin(&self, inputs: &[Variation], watch: &Watch) -> Result<f64> {
+        if let Test::Rate(rate) = &self.test {
+            return Ok(rate.index(inputs, watch)? - rate.target);
         }
-        if !has_adjusters {
-            return conditions;
-        }
-        for group in Group::all(equations, |requirement| requirement.allowed.is_none()).into_iter().map(Arc::new) {
-            match group.conditions(&group.extents(variations)) {
-                Some(tapes) => conditions.extend(
-                    tapes.iter().map(|tape| new(&group.requirements, tape, Limits::NOT_NEGATIVE, Test::WorstCase)),
-                ),
-                None => conditions.push(new(
-                    &group.requirements,
-                    &group.tape,
-                    Limits::default(),
-                    Test::Adjusted(group.clone()),
-                )),
-            }
-        }
-        conditions
+        Limit::all(std::slice::from_ref(self)).iter().try_fold(f64::INFINITY, |least, limit| {
+            let sensitivity =
+                limit.worst(inputs, watch)?.and_then(|mut scenario| limit.sensitivity(inputs, &mut scenario));
+            Ok(least.min(sensitivity.map_or(f64::NEG_INFINITY, |sensitivity| sensitivity.margin)))
+        })
     }
 
     pub fn target(&self) -> Option<f64> {
@@ -129,12 +99,13 @@ impl Condition {
 
     /// The verdict without sampling; `None` where FORM has no answer.
     pub fn computed(&self, inputs: &[Variation], effort: f64, watch: &Watch) -> Result<Option<Verdict>> {
-        let extents = || inputs.iter().map(|input| input.extent).collect::<Vec<_>>();
+        let extents = || self.extents(inputs);
         Ok(match (&self.test, self.side()) {
             (Test::Index { target, .. }, Some(side)) => {
                 form::index(&self.tape, inputs, side, watch)?.beta.map(|beta| reaches(beta, *target))
             }
-            (Test::Adjusted(group), _) => Some(group.decide(&extents(), effort, watch)?.0),
+            (Test::Adjusted(group), _) => Some(group.decide(&extents(), effort, watch)?.verdict),
+            (Test::Rate(rate), _) => Some(reaches(rate.index(inputs, watch)?, rate.target)),
             (Test::WorstCase, _) | (Test::Index { .. }, None) => {
                 Some(range::find(&self.tape, &extents(), self.limits, Goal::verdict(effort), watch)?.verdict)
             }
@@ -157,7 +128,7 @@ impl Condition {
     fn subject<'a>(&'a self, inputs: &'a [Variation]) -> Subject<'a> {
         let allowed = match self.test {
             Test::Index { allowed, .. } => Some(allowed),
-            Test::WorstCase | Test::Adjusted(_) => None,
+            Test::WorstCase | Test::Adjusted(_) | Test::Rate(_) => None,
         };
         Subject { tape: &self.tape, inputs, limits: self.limits, allowed }
     }

@@ -3,8 +3,11 @@
 //! tests the limits that backward propagation and one-link solving propose.
 
 pub mod allocate;
+pub mod calibration;
 mod condition;
+mod making;
 mod necessary;
+mod rate;
 pub mod select;
 mod sensitivity;
 mod shares;

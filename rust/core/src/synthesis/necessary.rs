@@ -64,9 +64,10 @@ pub fn rows(
     let tape = &condition.tape;
     let middle = |x: &Variation| (x.extent.lo.bounds + x.extent.hi.bounds) * Interval::point(0.5);
     let (cell, centre): (Vec<_>, Vec<_>) = match (target, &condition.test) {
+        _ if !condition.grading.is_empty() => return (Vec::new(), false),
         (Some(beta), _) if beta > 0.0 => loosest.iter().map(|x| (x.span(beta), x.span(0.0))).unzip(),
         (None, Test::WorstCase) => loosest.iter().map(|x| (x.extent.outer(), middle(x))).unzip(),
-        (Some(_), _) | (None, Test::Adjusted(_) | Test::Index { .. }) => return (Vec::new(), false),
+        (Some(_), _) | (None, Test::Adjusted(_) | Test::Index { .. } | Test::Rate(_)) => return (Vec::new(), false),
     };
     let (mut sweep, mut slopes) = (Sweep::default(), cell.clone());
     sweep.value(tape, &cell);

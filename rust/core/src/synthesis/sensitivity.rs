@@ -8,6 +8,7 @@ use super::condition::{Condition, Test};
 use crate::interval::Decimal;
 use crate::messages::error::Result;
 use crate::model::{Limits, Variation};
+use crate::production::unfold::{Grading, graded};
 use crate::range::{self, Goal, minimax};
 use crate::runtime::watch::Watch;
 use crate::statistics::form;
@@ -20,6 +21,7 @@ pub struct Limit {
     pub tape: Tape,
     pub side: (f64, Decimal),
     test: Test,
+    grading: Grading,
 }
 
 /// A point given relative to the tolerances: as a share of each, or in standard normal variables.
@@ -42,10 +44,19 @@ impl Limit {
         let mut limits = Vec::new();
         for (index, condition) in conditions.iter().enumerate() {
             let (tape, tested_limits) = match &condition.test {
+                // No slope shows a gap between two sizes, and the ends of a set are conditions of their own.
+                Test::Adjusted(group) if group.is_graded() => continue,
                 Test::Adjusted(group) => group.as_one(),
-                Test::WorstCase | Test::Index { .. } => (&condition.tape, condition.limits),
+                Test::WorstCase | Test::Index { .. } | Test::Rate(_) => (&condition.tape, condition.limits),
             };
-            let limit = |side| Self { condition: index, tape: tape.clone(), side, test: condition.test.clone() };
+            let Condition { test, grading, .. } = condition;
+            let limit = |side| Self {
+                condition: index,
+                tape: tape.clone(),
+                side,
+                test: test.clone(),
+                grading: grading.clone(),
+            };
             limits.extend(tested_limits.sides().into_iter().flatten().map(limit));
         }
         limits
@@ -63,13 +74,15 @@ impl Limit {
     /// Whether one scenario's linearisation is exact for all tolerances.
     pub fn is_linear(&self, inputs: &[Variation]) -> bool {
         self.holds_for_all_tolerances()
+            && self.grading.is_empty()
             && self.tape.is_linear(|input| inputs[input].varies())
             && (self.target().is_none() || inputs.iter().all(Variation::is_normal))
     }
 
     /// The worst point, by a global search.
     pub fn worst(&self, inputs: &[Variation], watch: &Watch) -> Result<Option<Scenario>> {
-        let ((sign, _), extents) = (self.side, inputs.iter().map(|input| input.extent).collect::<Vec<_>>());
+        let ((sign, _), extents) =
+            (self.side, graded(&inputs.iter().map(|input| input.extent).collect::<Vec<_>>(), &self.grading));
         let goal = Goal { precision: Some(1e-6), effort: 0.003 };
         let sizes = match &self.test {
             Test::Index { .. } => {
@@ -80,6 +93,7 @@ impl Limit {
             Test::Adjusted(group) => {
                 Some(minimax::solve(&self.tape, &extents, &group.is_adjuster, sign, None, goal, watch)?.witness)
             }
+            Test::Rate(_) => None,
             Test::WorstCase => range::find(&self.tape, &extents, Limits::default(), goal, watch)?.witnesses
                 [usize::from(sign < 0.0)]
             .take(),

@@ -18,6 +18,8 @@ const LEAST: f64 = 0.02;
 pub enum Sharing<'a> {
     /// Each limit gets half, as in Lee and Woo's procedure.
     Halves,
+    /// None are shared out: a requirement is tested whole, or if it is stated as a Cpk, each limit may take all.
+    Whole,
     /// Each gets as many as occur there. The function tells whether a dimension keeps its mid-point.
     ByGaps(&'a dyn Fn(usize) -> bool),
     /// The same where that is exact. Elsewhere each limit may take all, which rules out only designs that fail.
@@ -32,6 +34,13 @@ pub struct Shares {
 }
 
 impl Sharing<'_> {
+    pub fn is_whole(self) -> bool {
+        match self {
+            Self::Whole => true,
+            Self::Halves | Self::ByGaps(_) | Self::Lenient(_) => false,
+        }
+    }
+
     /// For each input of `tape`, `dimensions` has its place among the `variations`.
     pub fn shares(
         self,
@@ -46,6 +55,7 @@ impl Sharing<'_> {
         let halves = Shares { of_limits: [0.5; 2], are_strict: true };
         let (stays, is_lenient) = match self {
             Self::Halves => return halves,
+            Self::Whole => return whole,
             Self::ByGaps(stays) => (stays, false),
             Self::Lenient(stays) => (stays, true),
         };

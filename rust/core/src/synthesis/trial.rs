@@ -1,7 +1,6 @@
 //! Tests a model at limits other than its own.
 
 use super::condition::Condition;
-use super::sensitivity::Limit;
 use super::shares::Sharing;
 use crate::analysis::Options;
 use crate::interval::{Decimal, Interval};
@@ -138,7 +137,7 @@ impl Trial {
     /// Encloses the values of a plain worst-case requirement.
     pub fn range(&self, requirement: usize, proposal: Proposal, watch: &Watch) -> Result<Interval> {
         self.of(requirement).try_fold(Interval::EMPTY, |all, condition| {
-            let extents: Vec<_> = self.inputs(condition, proposal).iter().map(|input| input.extent).collect();
+            let extents = condition.extents(&self.inputs(condition, proposal));
             Ok(all.hull(range::find(&condition.tape, &extents, Limits::default(), self.options.goal(), watch)?.outer))
         })
     }
@@ -163,13 +162,8 @@ impl Trial {
 
     /// The least margin of a requirement's limits, to guide a search; −∞ where it has no value.
     pub fn margin(&self, requirement: usize, proposal: Proposal, watch: &Watch) -> Result<f64> {
-        let (conditions, mut least) = (self.of(requirement).cloned().collect::<Vec<_>>(), f64::INFINITY);
-        for limit in Limit::all(&conditions) {
-            let inputs = self.inputs(&conditions[limit.condition], proposal);
-            let sensitivity =
-                limit.worst(&inputs, watch)?.and_then(|mut scenario| limit.sensitivity(&inputs, &mut scenario));
-            least = least.min(sensitivity.map_or(f64::NEG_INFINITY, |sensitivity| sensitivity.margin));
-        }
-        Ok(least)
+        self.of(requirement).try_fold(f64::INFINITY, |least, condition| {
+            Ok(least.min(condition.margin(&self.inputs(condition, proposal), watch)?))
+        })
     }
 }

@@ -203,6 +203,11 @@ impl Unit {
     pub fn zero(&self) -> Option<Decimal> {
         self.zero.as_ref().map(Exact::decimal)
     }
+
+    /// The same amount exactly, which is zero for any other unit.
+    pub fn exact_zero(&self) -> Exact {
+        self.zero.clone().unwrap_or(Exact::ZERO)
+    }
 }
 
 impl PartialEq for Unit {

@@ -8,14 +8,14 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use numpy::{PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use tolera_core::analysis::Options;
+use tolera_core::analysis::{Options, single};
 use tolera_core::answer::select::{Choices, select};
 use tolera_core::answer::{self, Command, Verifier};
 use tolera_core::compile::{Design, pieces};
 use tolera_core::loops::source::LoopSource;
 use tolera_core::messages::error::{Result, Within};
-use tolera_core::model::Limits;
-use tolera_core::read::{self, Arena, Member, Section};
+use tolera_core::model::{Limits, Role};
+use tolera_core::read::{self, Arena, Section};
 use tolera_core::synthesis::select::{Selection, Variants, sweep};
 use tolera_core::synthesis::trial;
 
@@ -93,16 +93,96 @@ impl Model {
 
     /// Takes in the dimensions of its assembly, each with its name, whether it is a control's and whether a bonus starts
     /// at its limit.
-    fn adopt(&self, dimensions: Vec<(String, PyRef<Dimension>, bool, bool)>) {
-        self.change(|model| {
+    fn adopt(&self, dimensions: Vec<(String, PyRef<Dimension>, bool, bool)>) -> PyResult<()> {
+        let adopt = |model: &mut read::Model| {
             for (name, dimension, is_control, starts_bonus) in dimensions {
-                let leader = model.dimensions.len();
-                model.dimensions.insert(
-                    name,
-                    Member { dimension: dimension.0.clone(), leader, is_control, starts_bonus, is_repeat: false },
-                );
+                let member = model.insert(&name, dimension.0.clone())?;
+                (member.is_control, member.starts_bonus) = (is_control, starts_bonus);
             }
+            Ok(())
+        };
+        self.change(adopt).map_err(exception)
+    }
+
+    /// Lets these dimensions grow as the part does that has this `cte` and `temperature`.
+    fn grow(&self, names: Vec<String>, keys: &Bound<PyAny>) -> PyResult<()> {
+        let arena = Arena::new();
+        let keys = value(keys, &arena)?;
+        self.change(|model| model.grow(&names, &keys)).map_err(exception)
+    }
+
+    /// Reads one more entry of the list `correlations` or `sorting`.
+    fn add_matching(&self, key: &str, entry: &Bound<PyAny>) -> PyResult<()> {
+        let arena = Arena::new();
+        let entry = value(entry, &arena)?;
+        self.change(|model| model.add_matching(key == "correlations", &entry)).map_err(exception)
+    }
+
+    /// The names of all inputs of the equations, in their order; `None` if those are just the dimensions.
+    fn input_names(&self) -> Option<Vec<String>> {
+        let model = self.model();
+        let has_others = model.named_dimensions().any(|(_, dimension)| !dimension.role.is_dimension());
+        has_others.then(|| model.dimensions.keys().cloned().collect())
+    }
+
+    fn condition_names(&self) -> Vec<String> {
+        let model = self.model();
+        let conditions = model.named_dimensions().filter(|(_, dimension)| dimension.role == Role::Condition);
+        conditions.map(|(name, _)| name.into()).collect()
+    }
+
+    /// The inputs that come with any mention of this one: its temperature and its inaccuracy.
+    fn companions(&self, name: &str) -> Vec<String> {
+        let model = self.model();
+        let Some(dimension) = model.dimensions.get(name).map(|member| &member.dimension) else { return Vec::new() };
+        let temperature = dimension.growth.as_ref().and_then(|growth| growth.condition()).map(String::from);
+        temperature.into_iter().chain(dimension.inaccuracy().map(|_| read::inaccuracy_of(name))).collect()
+    }
+
+    /// Each dimension that is not simply made and assembled, with the key that makes it so.
+    fn peculiarities(&self, py: Python) -> PyResult<Vec<(String, &'static str)>> {
+        let Design { model, equations, .. } = self.design(py)?;
+        let of = |(place, (name, dimension)): (usize, (&str, &read::Dimension))| {
+            let keys = [
+                (dimension.role == Role::Condition, "conditions"),
+                (dimension.growth.is_some(), "cte"),
+                (equations.is_sorted(place), "sorting"),
+                (equations.is_correlated(place), "correlations"),
+                (dimension.spread.mean_shift.is_some(), "mean_shift"),
+            ];
+            keys.into_iter().find(|key| key.0).map(|(_, key)| (name.to_owned(), key))
+        };
+        Ok(model.named_dimensions().enumerate().filter_map(of).collect())
+    }
+
+    /// For each requirement, whether states or grades keep its inputs from some values between their limits.
+    fn are_restricted(&self, py: Python) -> PyResult<Vec<bool>> {
+        let equations = self.design(py)?.equations;
+        let restricted = equations.requirements.iter().map(|requirement| {
+            requirement.cases.iter().any(|case| case.state.is_some())
+                || requirement.tape.inputs.iter().any(|&place| equations.is_sorted(place))
         });
+        Ok(restricted.collect())
+    }
+
+    /// The `wanted` columns of whole assemblies: the least margin, then each input, then each requirement. `at` has the value of
+    /// each condition, and `offsets` how far the mean of each input is off.
+    fn sample<'py>(
+        &self,
+        py: Python<'py>,
+        wanted: Vec<usize>,
+        at: Vec<(usize, f64)>,
+        offsets: Vec<f64>,
+        sampling: &[u8],
+    ) -> PyResult<Vec<Array<'py, f64>>> {
+        let (Design { model, equations, .. }, sampling) = (self.design(py)?, decode(sampling)?);
+        let count = equations.dimensions.len();
+        expect(offsets.len() == count && at.iter().all(|&(place, _)| place < count), "the model's inputs")?;
+        expect(wanted.iter().all(|&column| column <= count + equations.requirements.len()), "columns that there are")?;
+        let columns = run(py, None, |watch| {
+            single::assemblies(&equations, &model.variations()?, &wanted, (&at, &offsets), sampling, watch)
+        })?;
+        Ok(columns.into_iter().map(|column| PyArray1::from_vec(py, column)).collect())
     }
 
     /// Lets each of these dimensions share the tolerance of another. The `repeats` add nothing to its cost.
@@ -158,7 +238,7 @@ impl Model {
 
     #[getter]
     fn has_adjusters(&self) -> bool {
-        self.model().named_dimensions().any(|(_, dimension)| dimension.is_adjustable)
+        self.model().named_dimensions().any(|(_, dimension)| dimension.is_adjustable())
     }
 
     fn notes(&self, py: Python) -> PyResult<Vec<String>> {
@@ -230,7 +310,10 @@ impl Model {
         let requirement = equations.requirements[place].clone();
         let places = requirement.tape.inputs.clone();
         let inputs = places.iter().map(|&place| model.variation(place)).collect::<Result<_>>().map_err(exception)?;
-        Ok((Requirement { requirement, inputs }, places))
+        let is_plain = equations.has_plain_rate(place);
+        let variations = (!is_plain).then(|| model.variations()).transpose().map_err(exception)?;
+        let whole = variations.map(|variations| (equations, variations, place));
+        Ok((Requirement { requirement, inputs, whole }, places))
     }
 
     fn pieces(&self, py: Python) -> PyResult<Pieces> {

@@ -74,6 +74,8 @@ def _by_header(words: Words) -> str:
     is_share = "%" in words.units and (words.has("total", "stack", "worst") or words == Words(units=("%",)))
     if words.has("direction") and not words.has("factor") and words.has("gap", "plus", "minus", "tolerance"):
         return "direction"
+    if words.has("cte"):
+        return "cte"
     if words.has("computed", "statistical") or is_share:
         return "computed"
     if words.has("shift") and not is_tolerance and words.has("mean", "sigma", "other", "factor"):

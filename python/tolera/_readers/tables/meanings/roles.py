@@ -21,7 +21,7 @@ _SAMPLE = 300
 #: Each of these goes to the likeliest column that seems to have it.
 _SINGLE_ROLES = (
     *("fit", "width", "sensitivity", "quantity", "include", "exclude", "unit", "distribution", "stack"),
-    *("cp", "cpk", "sigma", "mean", "cost", "note", "shift"),
+    *("cp", "cpk", "sigma", "mean", "cost", "note", "shift", "cte"),
 )
 
 

@@ -1,24 +1,23 @@
-"""What a row says of how its part is made: the distribution, the capability and the cost."""
+"""What a row says of how its part is made: the distribution, the capability, the growth and the cost."""
 
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
 from tolera._errors import quoted
 from tolera._readers.tables.cells import content, vocabulary
 from tolera._readers.tables.meanings.columns import DISTRIBUTIONS, Roles
+from tolera._readers.tables.rows import growth
 from tolera._readers.tables.rows.links import number_in
 from tolera._readers.tables.rows.row import Link, Row, rounds_to
 
-ROLES = ("distribution", "cp", "cpk", "sigma", "mean", "shift", "cost", "note")
-_OFF_CENTRE = (
-    "A Cpk below its Cp does not say to which side a process is off, and the rate takes it as centred at that Cpk"
-)
+ROLES = ("distribution", "cp", "cpk", "sigma", "mean", "shift", "cte", "cost", "note")
 
 
 class Processes:
-    """These keys bear on the failure rate alone. What a model cannot hold stops a statistical verdict, and no other."""
+    """Most of these keys bear on the failure rate alone. What is unclear stops a statistical verdict, and no other."""
 
     def __init__(self, roles: Roles, *, is_statistical: bool) -> None:
         self._roles, self._is_statistical = roles, is_statistical
@@ -35,14 +34,31 @@ class Processes:
                 )
         elif link.half or not link.size.toleranced:
             keys |= self._spread(link, kind) | self._mean(link, kind)
-        if row.has("shift") and number_in(row, "shift"):
-            self._leave_out(row, "shift", "A shift of the mean has no side here, and the failure rate leaves it out")
+        if row.has("shift"):
+            keys |= self._shift(link, keys)
+        if row.has("cte"):
+            keys["cte"] = growth.coefficient(row, self._roles.used["cte"], self.notes)
         if row.has("cost"):
             # A number is the cost as drawn, and is taken to go with one over the tolerance.
             is_formula = not content.is_numeric(row["cost"]) or "t" in row["cost"]
             half = float(link.size.tolerance) or link.half
             keys["cost"] = row.text("cost") if is_formula else f"{float(number_in(row, 'cost')) * half:.12g} / t"
         return {key: value for key, value in keys.items() if value not in (None, "")}
+
+    def _shift(self, link: Link, keys: dict[str, Any]) -> dict[str, float | str]:
+        """A shift is in sigmas if it says so, or is more than the whole tolerance. A factor may be of either."""
+        row, column, half = link.row, self._roles.used["shift"], float(link.size.tolerance)
+        written = row["shift"]
+        row.cells["shift"] = re.sub(r" ?(?:σ|sigmas?|s)$", "", written) if type(written) is str else written
+        shift = abs(float(number_in(row, "shift")))
+        is_in_sigmas = column.words.has("sigma") or row["shift"] != written or half < shift <= 3
+        if not shift:
+            return {}
+        if "cpk" in keys or column.words.has("factor") or column.unit or not (is_in_sigmas or shift <= half):
+            self._leave_out(row, "shift", "This shift of the mean is not clear, and the failure rate leaves it out")
+            return {}
+        self.notes[f"{column.name} was read as {'sigmas' if is_in_sigmas else 'a size'} to either side."] = None
+        return {"mean_shift": f"{shift:g} sigma" if is_in_sigmas else shift}
 
     def _leave_out(self, row: Row, role: str, why: str) -> None:
         if self._is_statistical:
@@ -61,9 +77,8 @@ class Processes:
         if given.keys() >= {"cp", "cpk"} and not self._mean(link, kind):
             if given["cpk"] > given["cp"]:
                 raise row.doubt("cpk", "a Cpk cannot be above its Cp; correct one of them")
-            if given["cpk"] < given["cp"]:
-                self._leave_out(row, "cp", _OFF_CENTRE)
-            del given["cp"]
+            if given["cpk"] == given["cp"]:
+                del given["cp"]
         elif given.keys() >= {"cp", "cpk"}:
             del given["cpk"]
         return given

@@ -1,5 +1,6 @@
 //! Results as JSON. The page on results in the manual explains each key.
 
+mod production;
 mod synthesis;
 
 use serde::{Serialize, Serializer};
@@ -8,7 +9,7 @@ pub use synthesis::{write_selection, write_synthesis};
 use super::Check;
 use crate::FORMAT;
 use crate::adjust::report::Modal;
-use crate::analysis::{Failure, MonteCarlo, Outcome, Range, Rejects};
+use crate::analysis::{Capability, Conditions, Failure, MonteCarlo, Outcome, Range, Rejects};
 use crate::compile::Design;
 use crate::interval::Interval;
 use crate::model::Named;
@@ -95,12 +96,18 @@ struct Requirement<'a> {
     /// These two are of an assembly, which the caller knows.
     between: (),
     assumed: bool,
+    cpk: Option<Capability>,
+    conditions: Option<&'a Conditions>,
+    mean_shifts: Option<&'a Named>,
+    /// The caller finds these, if they were asked for.
+    quantiles: (),
 }
 
 impl<'a> Requirement<'a> {
     fn new(check: &'a Check, place: usize) -> Self {
         let outcome = &check.analysis.requirements[place];
         let Outcome { verdict, basis, method, nominal, limits, margin, .. } = *outcome;
+        let report = outcome.production.as_ref();
         Self {
             verdict,
             basis,
@@ -120,6 +127,10 @@ impl<'a> Requirement<'a> {
             assumptions: check.design.assumptions(place),
             between: (),
             assumed: false,
+            cpk: report.and_then(|report| report.capability),
+            conditions: report.and_then(|report| report.conditions.as_ref()),
+            mean_shifts: report.and_then(|report| report.means.as_ref()),
+            quantiles: (),
         }
     }
 }
@@ -130,6 +141,7 @@ struct Adjustment<'a> {
     interval: Interval,
     inner: Interval,
     is_continuous: bool,
+    is_band: bool,
     shared_with: Vec<&'a str>,
     travel: Map<std::vec::IntoIter<(&'a str, Option<Interval>)>>,
     witness: &'a Option<Named>,
@@ -143,6 +155,7 @@ impl<'a> Adjustment<'a> {
             interval: modal.interval,
             inner: modal.inner,
             is_continuous: modal.continuous,
+            is_band: modal.is_band,
             shared_with: modal.group.iter().filter(|&&k| k != place).map(|&k| model.requirement_name(k)).collect(),
             travel: Map(travel.into_iter()),
             witness: &modal.witness,
@@ -170,7 +183,7 @@ impl<'a> DimensionValue<'a> {
             unit: &dimension.unit.name,
             distribution: dimension.spread.shape.name(),
             process: process.map(|place| place + 1),
-            adjustable: dimension.is_adjustable,
+            adjustable: dimension.is_adjustable(),
         }
     }
 }
@@ -181,7 +194,7 @@ fn limits(size: &Size) -> [f64; 2] {
 
 pub fn write_analysis(check: &Check, line: Option<u64>, out: &mut Vec<u8>) {
     #[derive(Serialize)]
-    struct Analysis<'a, R, D, U> {
+    struct Analysis<'a, R, D, U, C, M, S> {
         #[serde(flatten)]
         head: Head<'a, &'static str>,
         verdict: Verdict,
@@ -190,6 +203,10 @@ pub fn write_analysis(check: &Check, line: Option<u64>, out: &mut Vec<u8>) {
         unknowns: U,
         monte_carlo: &'a Option<Rejects>,
         assembly: (),
+        conditions: C,
+        measurements: M,
+        shims: S,
+        sorting: Vec<production::Sorting<'a>>,
     }
     #[derive(Serialize)]
     struct Unknown<'a> {
@@ -207,12 +224,17 @@ pub fn write_analysis(check: &Check, line: Option<u64>, out: &mut Vec<u8>) {
             .map(|(place, (name, _))| (name, Requirement::new(check, place)))),
         dimensions: Map(model
             .named_dimensions()
+            .filter(|(_, dimension)| dimension.role.is_dimension())
             .map(|(name, dimension)| (name, DimensionValue::new(dimension, &dimension.size(), dimension.process)))),
         unknowns: Map(unknowns.map(|((name, start), &nominal)| {
             (name, Unknown { nominal, unit: &start.unit.as_ref().unwrap_or(&model.units).name })
         })),
         monte_carlo: &check.analysis.rejects,
         assembly: (),
+        conditions: production::conditions(model),
+        measurements: production::measurements(check),
+        shims: production::shims(check),
+        sorting: production::sortings(check),
     };
     write(&result, out);
 }

@@ -6,7 +6,7 @@ use serde_json::Value;
 use super::{DimensionValue, Head, Map, Requirement, limits, write};
 use crate::answer::{Check, Command, Synthesis, shortfall};
 use crate::model::verdict::Verdict;
-use crate::read::Size;
+use crate::read::{Model, Size};
 use crate::statistics::form::Sides;
 use crate::synthesis::select::Method as Procedure;
 use crate::synthesis::{Counters, Status};
@@ -15,6 +15,11 @@ use crate::synthesis::{Counters, Status};
 fn beta(check: &Check, place: usize) -> Option<Sides<f64>> {
     check.design.model.requirements[place].reliability?;
     Some(check.analysis.requirements[place].form.as_ref()?.beta)
+}
+
+/// The places of the inputs that a model lists as its dimensions.
+fn listed(model: &Model) -> impl Iterator<Item = usize> + Clone {
+    (0..model.dimensions.len()).filter(|&place| model.dimension(place).role.is_dimension())
 }
 
 impl Synthesis {
@@ -107,7 +112,7 @@ pub fn write_synthesis(synthesis: &Synthesis, line: Option<u64>, out: &mut Vec<u
             .unmet
             .iter()
             .map(|&place| (name_in_check(place), shortfall::explain(model, command, check, place)))),
-        dimensions: Map((0..model.dimensions.len()).map(|place| (model.name(place), Choice::new(synthesis, place)))),
+        dimensions: Map(listed(model).map(|place| (model.name(place), Choice::new(synthesis, place)))),
         controls: Map(controls.map(|(place, (name, _))| (name, zone(place)))),
         requirements: Map(check.outcomes().enumerate().map(|(place, (name, _))| {
             (
@@ -163,7 +168,7 @@ pub fn write_selection(synthesis: &Synthesis, line: u64, out: &mut Vec<u8>) {
         status,
         cost,
         lower_bound,
-        dimensions: Map(design.model.dimensions.keys().enumerate().map(|(place, name)| (name, chosen(place)))),
+        dimensions: Map(listed(&design.model).map(|place| (design.model.name(place), chosen(place)))),
         requirements: Map(check
             .outcomes()
             .enumerate()

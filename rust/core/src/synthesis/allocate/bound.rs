@@ -88,7 +88,7 @@ impl Problem<'_> {
         let mut terms: Vec<_> =
             curves.iter().zip(&t).map(|(curve, &t)| (false, graph.splice(&curve.cost.0, &[t])[0])).collect();
         for binding in design.bindings.iter().filter(|binding| binding.price > 0.0) {
-            let limit = &self.limits[binding.limit];
+            let Some(limit) = binding.limit.map(|limit| &self.limits[limit]) else { continue };
             let condition = &self.conditions[limit.condition];
             if !limit.holds_for_all_tolerances() || condition.requirements.is_empty() {
                 continue;

@@ -25,7 +25,8 @@ pub struct Design {
 
 /// A limit in one scenario, with the saving if the limit moves outward by one unit.
 pub struct Binding {
-    pub limit: usize,
+    /// `None` for the row of a rate, which has neither a scenario nor a price.
+    pub limit: Option<usize>,
     pub scenario: Scenario,
     pub price: f64,
 }
@@ -89,9 +90,16 @@ impl Problem<'_> {
                     if limit.target().is_some() { (2, used, 2.0 * room) } else { (1, 1.0, 1.0) };
                 let row =
                     self.row(condition, sensitivity.uses.iter().map(|uses| weight * uses), t, power, room.powi(power));
-                add_row(&mut rows, row, Binding { limit: index, scenario, price: gain });
+                add_row(&mut rows, row, Binding { limit: Some(index), scenario, price: gain });
             }
             *scenarios = seen;
+        }
+        for (condition, rate) in self.rates() {
+            add_row(
+                &mut rows,
+                self.row_of_rate(condition, rate, t)?,
+                Binding { limit: None, scenario: Vec::new(), price: 0.0 },
+            );
         }
         Ok(rows)
     }
@@ -104,6 +112,7 @@ impl Problem<'_> {
         let limits = &self.limits;
         let is_centred = self.parts.iter().all(|part| part.resizable.lean == 0.0);
         let linear = is_centred
+            && self.rates().next().is_none()
             && limits.iter().all(|limit| limit.is_linear(&self.inputs(&self.conditions[limit.condition], &t)));
         match wide {
             Some(wide) => t = wide,
@@ -127,7 +136,9 @@ impl Problem<'_> {
             // If it has not settled soon it is swinging, and shorter steps calm it.
             let share = if round < 16 { 1.0 } else { 0.9f64.powi(round as i32 - 12) };
             t.iter_mut().zip(solution.t).for_each(|(t, new)| *t = new + (1.0 - share) * (*t - new));
-            if linear || change < 1e-7 || deadline.has_passed() {
+            // Differences of samples are too rough to settle.
+            let is_rough = round >= 10 && self.rates().any(|(_, rate)| rate.is_sampled);
+            if linear || is_rough || change < 1e-7 || deadline.has_passed() {
                 break;
             }
         }

@@ -10,6 +10,7 @@ mod cost;
 mod problem;
 #[cfg(test)]
 mod tests;
+mod tied;
 
 pub use cost::Cost;
 pub use problem::{Curve, Part};
@@ -50,7 +51,7 @@ pub struct Allocation {
     /// The requirements that they then miss.
     pub unmet: Vec<usize>,
     pub timed_out: bool,
-    /// For each requirement, the saving if each of its limits moves outward by one unit.
+    /// For each requirement, the saving if each of its limits moves outward by one unit; NaN if that is not known.
     pub prices: Vec<f64>,
     pub search: Counters,
 }
@@ -184,6 +185,15 @@ fn check_bounded(problem: &Problem, curves: &[&Curve], design: &Design) -> Resul
 
 /// `parts` has an entry for each dimension of the model.
 pub fn allocate(equations: &Equations, parts: &[Part], options: &Options, watch: &Watch) -> Result<Allocation> {
+    if equations.is_monotonic() {
+        return from_tightest(equations, parts, options, watch);
+    }
+    let problem = Problem::new(equations, parts, &options.shifts, Sharing::Halves, options.analysis, watch)?;
+    from_tightest(equations, problem.with_floors(equations)?.as_deref().unwrap_or(parts), options, watch)
+}
+
+/// The allocation, given that the tightest tolerances pass if any do.
+fn from_tightest(equations: &Equations, parts: &[Part], options: &Options, watch: &Watch) -> Result<Allocation> {
     let deadline = Deadline::after(options.time_limit);
     let stays = |dimension: usize| parts[dimension].resizable.lean == 0.0;
     let problem = |sharing| Problem::new(equations, parts, &options.shifts, sharing, options.analysis, watch);
@@ -238,9 +248,11 @@ fn solve(equations: &Equations, problem: &Problem, step: Option<f64>, deadline: 
         });
     };
     for binding in &design.bindings {
-        let condition = &problem.conditions[problem.limits[binding.limit].condition];
+        let Some(limit) = binding.limit else { continue };
+        let condition = &problem.conditions[problem.limits[limit].condition];
         condition.requirements.iter().for_each(|&k| prices[k] += binding.price);
     }
+    problem.rates().flat_map(|(condition, _)| &condition.requirements).for_each(|&k| prices[k] = f64::NAN);
     let (choices, cost) = (chosen.into_iter().zip(design.t).collect(), design.cost);
     Ok(Allocation {
         choices,

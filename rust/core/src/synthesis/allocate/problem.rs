@@ -180,6 +180,7 @@ fn edges(condition: &Condition, parts: &[Part]) -> Vec<Condition> {
             requirements: Vec::new(),
             test: condition.test.clone(),
             is_strict: false,
+            grading: Vec::new(),
         }
     };
     domain::guards(&condition.tape, &cell).take(100).map(edge).collect()

@@ -6,6 +6,7 @@
 //! [`enumerate`] is Lee and Woo's procedure, which needs none.
 //! The answer is then analyzed, and where sampling overrules FORM the search runs again on sampling.
 //! Where two limits can only guess their shares of the failures, a second search lets each take all of them.
+//! A model that breaks these premises goes to [`tied`].
 
 mod enumerate;
 mod judge;
@@ -14,6 +15,7 @@ mod ladder;
 mod probe;
 mod search;
 mod sweep;
+mod tied;
 
 pub use ladder::Process;
 use serde::{Deserialize, Serialize};
@@ -24,7 +26,7 @@ use self::ladder::{Ladders, Rung};
 use super::shares::Sharing;
 use super::{Counters, Deadline, Status};
 use crate::analysis::{self, Analysis};
-use crate::messages::error::Result;
+use crate::messages::error::{Error, Result};
 use crate::model::verdict::Verdict;
 use crate::model::{Equations, Variation};
 use crate::runtime::watch::Watch;
@@ -86,6 +88,17 @@ impl<'a> Progress<'a> {
 
 /// `menus` has the processes of each dimension of the model; one that has no choice has a menu of one.
 pub fn select(equations: &Equations, menus: &[Vec<Process>], options: Options, watch: &Watch) -> Result<Selection> {
+    let shows_only_a_rate = |k: usize| equations.requirements[k].allowed.is_some() && !equations.has_plain_rate(k);
+    if !equations.is_all_plain()
+        && (!equations.is_monotonic() || (0..equations.requirements.len()).any(shows_only_a_rate))
+    {
+        if options.method == Method::LeeWoo {
+            let problem =
+                "the published procedure knows no sorting, and no rate under conditions, shifts or correlation";
+            return Err(Error::input("method", format!("{problem}; leave it out")));
+        }
+        return tied::select(equations, menus, options, watch);
+    }
     let ladders = Ladders::new(menus);
     let task = Task { equations, ladders: &ladders, options, deadline: Deadline::after(options.time_limit), watch };
     if options.method == Method::LeeWoo {
