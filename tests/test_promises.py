@@ -75,6 +75,7 @@ def model_schema():
         entries.RequirementEntry,
         entries.DerivedEntry,
     ]
+    kinds += [entries.ConditionEntry, entries.CorrelationEntry, entries.SortingEntry]
     kinds += [entries.LoopEntry, parts.PartEntry, parts.FeatureEntry, parts.ControlEntry, parts.SpanEntry]
     kinds += [structure.AssemblyEntry, structure.InstanceEntry, mates.MateEntry]
     _, found = msgspec.json.schema_components(kinds)
@@ -89,6 +90,7 @@ def model_schema():
     size, span, assembly = ref("Dimension", "string", "number"), found["SpanEntry"]["properties"], ref("Assembly")
     sections = {"dimensions": size, "derived": ref("Derived", "string", "number"), "loops": ref("Loop", "string")}
     sections |= {"parts": ref("Part"), "subassemblies": assembly, "requirements": ref("Requirement", "string")}
+    sections |= {"conditions": ref("Condition", "string", "number")}
     processes = {"processes": {"type": "array", "items": ref("Process")}}
     point = found["FeatureEntry"]["properties"]["at"]
     points = {"anyOf": [point, {"type": "array", "items": point}]}

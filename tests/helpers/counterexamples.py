@@ -14,6 +14,7 @@ from gmpy2 import mpfr
 from scipy.spatial.transform import Rotation
 
 import oracle
+import production
 import spatial
 from assemblies import X, against, assembly, fit, plane, round_feature, span
 
@@ -394,5 +395,6 @@ KINDS = {
         leaning_tower,
         patterned_plate,
         transition_fit,
+        *production.GENERATORS,
     )
 } | {f"{generator.__name__}_in_3d": _in_space(generator) for generator in (located_faces, two_pins, shimmed_stack)}

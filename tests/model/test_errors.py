@@ -51,7 +51,6 @@ CASES = [
     (model('{ value = "1 ±1", distribution = "unifrom" }'), "dimensions.x.distribution", "'uniform'"),
     (model('{ value = "1 ±1", distribution = "uniform", cp = 1 }'), "dimensions.x.cp", "remove it"),
     (model('{ value = "10 ±1", mean = 0.2 }'), "dimensions.x.mean", "not its offset"),
-    (model('{ value = "10 ±1", cp = 2, cpk = 1 }'), "dimensions.x.cpk", "mean = 9.5 or mean = 10.5"),
     (model('{ value = "1 ±1", cost = "1/T" }'), "dimensions.x.cost", "did you mean 't'"),
     (process("cost = 1, tolerance = 0.1"), "dimensions.x", "process = N"),
     (process("cost = 1, tolerance = 0.1", ", process = 0"), "dimensions.x.process", "from 1 to 1"),

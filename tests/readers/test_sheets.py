@@ -559,11 +559,14 @@ def test_the_limits_of_angles_are_in_their_unit(load):
     assert (outcome.verdict, outcome.unit) == ("fail", "deg")
 
 
-def test_a_process_that_is_off_centre_stops_only_a_statistical_verdict(load):
-    content = with_column("Cp,Cpk", "2,1.5", "n/a,n/a", "1,1")
-    assert load(content).to_dict()["dimensions"]["Case"]["cpk"] == 1.5
-    with pytest.raises(tolera.ModelError, match=r"cell E2.*--reliability"):
-        load(content, min=0, reliability=0.999)
+def test_a_process_that_is_off_centre_has_its_mean_toward_the_limit(load):
+    def outcome(*first):
+        model = load(with_column("Cp,Cpk", *first, "n/a,n/a", "1,1"), min=0.4, reliability=0.999)
+        return model.dimensions["Case"], tolera.analyze(model, samples=0).requirements["stack"]
+
+    (case, shifted), (_, centred) = outcome("2,1.5"), outcome("2,2")
+    assert abs(shifted.mean_shifts["Case"]) == pytest.approx(0.25 * case.tolerance)
+    assert shifted.form.beta.min == pytest.approx(centred.form.beta.min - 0.25 * case.tolerance / centred.linear.sigma)
 
 
 def test_text_on_standard_input(cli):

@@ -32,6 +32,56 @@ def test_five_percent_decide_a_verdict(kind, rate):
     assert failing.failure.rate == pytest.approx(rate, rel=0.04)
 
 
+def of_many(kind, count, rate):
+    """A requirement with just this rate, which fails in many ways or far from its design point."""
+    names = [f"x{k}" for k in range(count)]
+    if kind == "worst part":
+        formula, limit = f"max({', '.join(f'abs({name})' for name in names)})", stats.norm.isf(rate / count / 2)
+        return formula, dict.fromkeys(names, "0 ±3"), {"max": limit}
+    formula = f"hypot({', '.join(names)})"
+    if kind == "worst hole":
+        holes = (f"hypot({x}, {y})" for x, y in zip(names[::2], names[1::2], strict=True))
+        return f"max({', '.join(holes)})", dict.fromkeys(names, "0 ±3"), {"max": stats.rayleigh.isf(2 * rate / count)}
+    if kind == "squares":
+        return formula, dict.fromkeys(names, "0 ±3"), {"max": stats.chi.isf(rate, count)}
+    ends = [math.sqrt(end) for end in stats.ncx2.interval(1 - rate, count, count)]
+    return formula, dict.fromkeys(names, "1 ±3"), {"min": ends[0], "max": ends[1]}
+
+
+def rated(formula, dimensions, limits, allowed):
+    model = model_of(formula, dimensions, reliability=1 - allowed, **limits)
+    return tolera.analyze(model, samples=0, effort=0.001).requirements["y"]
+
+
+@pytest.mark.parametrize(("kind", "count"), [("worst part", 12), ("worst part", 50), ("worst hole", 24), ("ring", 12)])
+def test_five_percent_decide_where_there_are_many_ways_to_fail(kind, count):
+    failing, passing = (rated(*of_many(kind, count, 1e-6), 1e-6 * k) for k in (1 / 1.05, 1.05))
+    assert (failing.verdict, passing.verdict) == ("fail", "pass")
+    assert failing.failure.rate == pytest.approx(1e-6, rel=0.05)
+
+
+@pytest.mark.parametrize(("kind", "count"), [("squares", 100), ("squares", 300), ("ring", 100), ("worst part", 100)])
+def test_one_ppm_in_many_dimensions(kind, count):
+    found = rated(*of_many(kind, count, 1e-6), 0.6e-6)
+    assert (found.verdict, found.method) == ("fail", "subset_simulation")
+    assert found.failure.interval[0] < 1e-6 < found.failure.interval[1]
+
+
+def test_parts_without_a_value_add_to_many_ways_to_fail():
+    formula, dimensions, limits = of_many("worst part", 30, 1e-6)
+    dimensions["root"] = f"{stats.norm.isf(1e-6)} ±3"
+    found = rated(f"{formula} + 1e-9 * sqrt(root)", dimensions, limits, 1.5e-6)
+    assert found.verdict == "fail"
+    assert found.failure.interval[0] < 2e-6 < found.failure.interval[1]
+
+
+def test_a_long_curved_stack_with_room_to_spare_passes():
+    assert rated(*of_many("squares", 200, 1e-30), 1e-7).verdict != "fail"
+    names = [f"x{k}" for k in range(200)]
+    found = rated(f"exp(({' + '.join(names)}) / 200)", dict.fromkeys(names, "0 ±0.3"), {"max": 1.14}, 1e-7)
+    assert found.verdict == "pass"
+
+
 def test_a_rate_without_a_reliability_is_corrected_too():
     formula, dimensions, limit = curved("radius", 1e-3)
     found = outcome_of(formula, dimensions, samples=100_000, **limit)

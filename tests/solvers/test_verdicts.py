@@ -7,6 +7,7 @@ from collections import Counter
 import pytest
 
 import counterexamples
+import production
 import tolera
 from assemblies import X, against, analysed, assembly, chain, plane, span
 from oracle import outcome_of
@@ -22,7 +23,7 @@ USUAL = {
     "folded_root": 8,
     "adjuster": 6,
     "adjusted_rate": 4,
-}
+} | {generator.__name__: 5 for generator in production.GENERATORS}
 
 
 def verdict(data):

@@ -35,6 +35,7 @@ class VerbOptions(TypedDict, total=False):
     by: str
     dimension: str
     find: str
+    quantiles: Iterable[float]
 
 
 def batch(
@@ -101,6 +102,8 @@ def batch(
         For "solve", which needs it, the dimension to solve for.
     find : {"limits", "nominal"}, optional
         For "solve", what to find.
+    quantiles : iterable of float, optional
+        For "analyze", the shares at which to give each requirement's value.
 
     Returns
     -------

@@ -143,7 +143,8 @@ class Model:
             return self._read.derived(name)
         if not isinstance(entry, dict):
             return Requirement(entry)
-        return Requirement(**entry | {"states": tuple(entry.get("states") or ()) or None})
+        keys: dict[str, Any] = entry | {"states": tuple(entry.get("states") or ()) or None}
+        return Requirement(**keys)
 
     def _limits_of(self, derived: str) -> dict[str, Any]:
         """Gives the entry of the requirement that a derived quantity's own limits make."""

@@ -17,6 +17,8 @@ from tolera._results.statements import listed
 
 #: No more rows than this are shown of states, grades or measured dimensions.
 _MOST = 20
+#: So many sizes fit a line with their counts, which wrapping would part from them.
+_IN_A_LINE = 6
 
 
 def condition(name: str, value: float | None, conditions: Mapping[str, ConditionValue]) -> str:
@@ -54,11 +56,12 @@ def _joined(items: list[str]) -> str:
 def _shims(name: str, shims: Shims, unit: str) -> Iterator[RenderableType]:
     counts = [(size, 1000 * share) for size, share in zip(shims.sizes, shims.shares, strict=True)]
     stock = [f"{plain(size)}: {count:.0f}" if count >= 1 else f"{plain(size)}: <1" for size, count in counts]
+    lines = [_joined(stock[start : start + _IN_A_LINE]) for start in range(0, len(stock), _IN_A_LINE)]
     fewest = "no set of sizes was shown to cover all parts"
     if shims.fewest:
         fewest = f"{counted(len(shims.fewest), 'size')} would cover all parts: {_joined([*map(plain, shims.fewest)])}"
     yield Text.assemble((layout.printable(name), "bold"), f"  {counted(len(shims.sizes), 'size')}, in {unit}")
-    yield layout.table([["stock per 1000", _joined(stock)], ["fewest", fewest]])
+    yield layout.table([["stock per 1000", ",\n".join(lines)], ["fewest", fewest]])
 
 
 def _sorting(sorting: Sorting) -> Iterator[RenderableType]:

@@ -22,6 +22,7 @@ _METHODS = {
     "form": "FORM",
     "monte_carlo": "Monte Carlo",
     "importance_sampling": "importance sampling",
+    "subset_simulation": "subset simulation",
 }
 _CONTRIBUTORS = 5
 _PARTS = 12
@@ -186,9 +187,9 @@ def _statistics(outcome: Outcome) -> Iterator[Row]:
         figures.append(f"mean {digits(spread.mean)}, sigma {digits(spread.sigma)}")
     # The indices are those of the linearisation, which may scatter otherwise.
     if linear and spread and not outcome.modal and math.isclose(linear.sigma or 0, spread.sigma or 0, rel_tol=0.1):
-        figures += [
-            f"{name} {index:.2f}" for name, index in (("Cp", linear.cp), ("Cpk", linear.cpk)) if index is not None
-        ]
+        # Conditions use up some of the width between the limits, which Cp would count as free.
+        indices = {"Cp": None if outcome.conditions else linear.cp, "Cpk": linear.cpk}
+        figures += [f"{name} {index:.2f}" for name, index in indices.items() if index is not None]
     if figures:
         yield ["production", ", ".join(figures)]
     if failure := outcome.failure:

@@ -222,8 +222,8 @@ class Outcome(LazyRecord):
     basis : {"proven", "numerical", "sampled", "assumed"} or None
         How sure the verdict is. It is "assumed" where it would be proven, if the outcome were not `assumed`.
     method : str or None
-        What gave the verdict: "range", "modal", "continuation", "torsor", "closed_form", "form", "monte_carlo" or
-        "importance_sampling".
+        What gave the verdict: "range", "modal", "continuation", "torsor", "closed_form", "form", "monte_carlo",
+        "importance_sampling" or "subset_simulation".
     nominal : float or None
         Its value at the nominals.
     limits : record

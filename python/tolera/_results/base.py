@@ -29,7 +29,15 @@ Examples
 """
 Basis = Literal["proven", "numerical", "sampled", "assumed"]
 Method = Literal[
-    "range", "modal", "continuation", "torsor", "closed_form", "form", "monte_carlo", "importance_sampling"
+    "range",
+    "modal",
+    "continuation",
+    "torsor",
+    "closed_form",
+    "form",
+    "monte_carlo",
+    "importance_sampling",
+    "subset_simulation",
 ]
 #: [lo, hi]. An end is None where it is unbounded or has no value.
 Bounds = tuple[float | None, float | None]

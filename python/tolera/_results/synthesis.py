@@ -100,6 +100,10 @@ class Check(Outcome):
         The two features that it measures, as in `Outcome`.
     assumed : bool
         Whether it rests on what no drawing gives, as in `Outcome`.
+    cpk, conditions : record or None
+        Its capability, and how it fares under its conditions, as in `Outcome`.
+    mean_shifts, quantiles : Mapping[str, float] or None
+        Its worst means and its quantiles, as in `Outcome`.
 
     Examples
     --------

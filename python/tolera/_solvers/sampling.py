@@ -138,7 +138,7 @@ def checked_shares(quantiles: Iterable[float], samples: int) -> list[float]:
         if least > 1.000001 * min(samples, _MOST_FOR_QUANTILES):
             remedy = f"draw {round(least):,} or more" if least <= _MOST_FOR_QUANTILES else "ask for a commoner one"
             raise ModelError(f"{samples:,} samples are too few for {share}; {remedy}", "quantiles")
-    return [float(share) for share in shares]  # type: ignore[arg-type]
+    return [float(share) for share in shares]
 
 
 def values_of(model: Model, name: str, outcome: Outcome, options: common.Sampling) -> NDArray[np.float64]:

@@ -166,7 +166,7 @@ def _tighten(
         )
 
         def failing() -> list[str]:
-            """Lists the requirements that fail now. One that passed as drawn fails only if a mean or a grade has moved."""
+            """Lists the requirements that fail now. One that passed can fail if a mean or a grade has moved."""
             moved = {i for i, name in enumerate(names) if state.spans[name] != drawn[name]}
             ends = arrays(state.spans[name] for name in names)
             failed = []

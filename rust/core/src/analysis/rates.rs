@@ -172,7 +172,8 @@ fn judge_apart(sides: &[&Assessment], allowed: f64, outcome: &mut Outcome) -> Ca
         | Method::Continuation
         | Method::Form
         | Method::MonteCarlo
-        | Method::ImportanceSampling => -normal::quantile(rate(side)),
+        | Method::ImportanceSampling
+        | Method::SubsetSimulation => -normal::quantile(rate(side)),
     };
     let required = (-normal::quantile(allowed) / 3.0 * 1e9).round() / 1e9;
     Capability { required, achieved: sides.iter().map(index).fold(f64::INFINITY, f64::min) / 3.0 }

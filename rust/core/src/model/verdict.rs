@@ -40,6 +40,7 @@ pub enum Method {
     Form,
     MonteCarlo,
     ImportanceSampling,
+    SubsetSimulation,
 }
 
 impl Method {
@@ -47,7 +48,7 @@ impl Method {
         match self {
             Self::Range | Self::Modal => Basis::Proven,
             Self::Continuation | Self::ClosedForm | Self::Form => Basis::Numerical,
-            Self::MonteCarlo | Self::ImportanceSampling => Basis::Sampled,
+            Self::MonteCarlo | Self::ImportanceSampling | Self::SubsetSimulation => Basis::Sampled,
         }
     }
 }

@@ -1,8 +1,8 @@
 //! Places the marks of an [`Envelope`], by trying it on assemblies whose worst conditions are found with care.
 //!
-//! The marks start as a coarse grid. Scouts are drawn from far into the tails. For each, a dense scan and a branch and
-//! bound find its worst conditions, which become a mark if the others miss them. It ends when two rounds of scouts need
-//! no mark to find their worst.
+//! The marks start as a coarse grid. Each round draws a block of assemblies from far into the tails, and takes as
+//! scouts some of those which the marks serve worst. For each, a dense scan and a branch and bound find its worst
+//! conditions, which become a mark if the others miss them. It ends when two rounds need no mark to find their worst.
 
 use super::envelope::{Envelope, PITCHES, Severity};
 use crate::interval::{Decimal, Interval};
@@ -14,7 +14,10 @@ use crate::runtime::watch::Watch;
 use crate::statistics::random::Random;
 use crate::tape::{BLOCK, Block};
 
-const SCOUTS: usize = 16;
+/// A round has so many scouts by chance, and as many again that a search from the marks serves worst.
+const SCOUTS: usize = 6;
+/// A block of assemblies is scanned at one in so many of the conditions of the dense scan.
+const THINNING: usize = 16;
 const ROUNDS: usize = 16;
 const SCAN_BLOCKS: usize = 4;
 /// So many scouts of each round are also searched by branch and bound, which finds peaks that are too narrow for a scan.
@@ -32,7 +35,9 @@ pub fn envelope(severity: Severity, threshold: f64, reach: &[Interval], watch: &
     let (mut scouts, mut clean_rounds) = (Vec::new(), 0);
     for _ in 0..ROUNDS {
         let first = scouts.len();
-        for (number, arguments) in draw(reach, &mut random).into_iter().enumerate() {
+        for (number, arguments) in
+            Trial::new(&severity, &marks, draw(reach, &mut random)).scouts().into_iter().enumerate()
+        {
             watch.check("finding the worst conditions", None)?;
             let (value, point) = worst_of(&severity, &arguments, number < BOUNDED, watch)?;
             seen = if value.is_finite() { seen.hull(Interval::point(value)) } else { seen };
@@ -53,13 +58,12 @@ pub fn envelope(severity: Severity, threshold: f64, reach: &[Interval], watch: &
             break;
         }
     }
-    let gain = |(arguments, value, _): &(Vec<f64>, f64, Vec<f64>)| {
-        value - severity.at_marks(&marks, &mut severity.of_one(arguments)).best[0]
-    };
-    let most = scouts.iter().map(gain).filter(|gain| gain.is_finite()).fold(MISSED * seen.width(), f64::max);
+    // These are new assemblies, since the marks fit the scouts better than they fit others.
+    let gains = (0..2).flat_map(|_| Trial::new(&severity, &marks, draw(reach, &mut random)).gains);
+    let most = gains.filter(|gain| gain.is_finite()).fold(MISSED * seen.width(), f64::max);
     // Where some scouts have no value, a search may find the same of any sample.
     let is_total = scouts.iter().all(|(_, value, _)| value.is_finite());
-    let near = Interval::new(if is_total { threshold - 3.0 * most } else { f64::MIN }, threshold + 1e-9);
+    let near = Interval::new(if is_total { threshold - 2.0 * most } else { f64::MIN }, threshold + 1e-9);
     Ok((Envelope::new(severity, marks, near), clean_rounds == 2))
 }
 
@@ -75,18 +79,49 @@ fn grid(spans: &[Interval]) -> Vec<Vec<f64>> {
     combinations(&axes).collect()
 }
 
-/// One round of scouts, from the middle of the reach out to all of it.
-fn draw(reach: &[Interval], random: &mut Random) -> Vec<Vec<f64>> {
-    let mut scouts = vec![Vec::new(); SCOUTS];
-    let mut shares = [0.0; BLOCK];
-    for side in reach {
+/// A block of assemblies, from the middle of the reach out to all of it.
+fn draw(reach: &[Interval], random: &mut Random) -> Vec<Block> {
+    let sizes = |side: &Interval| {
+        let mut shares = [0.0; BLOCK];
         random.uniform(&mut shares);
-        for (number, scout) in scouts.iter_mut().enumerate() {
-            let scale = (1 + number * 7 % SCOUTS) as f64 / SCOUTS as f64;
-            scout.push(side.mid() + scale * (shares[number] - 0.5) * side.width());
+        let scale = |lane: usize| [1.0, 0.5, 0.25, 1.0][lane % 4];
+        std::array::from_fn(|lane| side.mid() + scale(lane) * (shares[lane] - 0.5) * side.width())
+    };
+    reach.iter().map(sizes).collect()
+}
+
+/// How some marks serve a block of assemblies, against a thin scan.
+struct Trial {
+    arguments: Vec<Block>,
+    /// How far each one's worst is beyond its worst at the marks, and beyond what a search from those finds.
+    gains: Block,
+    misses: Block,
+}
+
+impl Trial {
+    fn new(severity: &Severity, marks: &[Vec<f64>], arguments: Vec<Block>) -> Self {
+        let mut of_block = severity.of_block(&arguments);
+        let mut searched = severity.at_marks(marks, &mut of_block);
+        let marked = searched.best;
+        severity.climb(&mut searched, (PITCHES, 16), &mut of_block);
+        let mut points = Vec::new();
+        for conditions in (0..SCAN_BLOCKS).map(|block| scan(&severity.spans, block)) {
+            let point = |lane: usize| conditions.iter().map(|column| column[lane]).collect();
+            points.extend((0..BLOCK).step_by(THINNING).map(point));
         }
+        let mut scanned = severity.at_marks(&points, &mut of_block);
+        severity.climb(&mut scanned, (PITCHES, 12), &mut of_block);
+        drop(of_block);
+        let beyond = |found: Block| std::array::from_fn(|k| scanned.best[k].max(searched.best[k]) - found[k]);
+        Self { gains: beyond(marked), misses: beyond(searched.best), arguments }
     }
-    scouts
+
+    fn scouts(&self) -> Vec<Vec<f64>> {
+        let mut ranked = Vec::from_iter(SCOUTS..BLOCK);
+        ranked.sort_by(|&a, &b| self.misses[b].max(0.0).total_cmp(&self.misses[a].max(0.0)));
+        let lanes = (0..SCOUTS).chain(ranked.into_iter().take(SCOUTS));
+        lanes.map(|lane| self.arguments.iter().map(|block| block[lane]).collect()).collect()
+    }
 }
 
 /// The conditions of a block of the dense scan. The first runs evenly, and the others by irrational steps.

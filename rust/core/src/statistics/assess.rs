@@ -8,10 +8,10 @@ use std::borrow::Cow;
 
 use super::condensed::condensed;
 use super::confidence::Estimate;
-use super::form::{self, Index, REACH};
-use super::importance::Mixture;
-use super::limit_state::{is_drowned, is_plane};
-use super::monte_carlo::{self, CHUNK, Sampling, Tally};
+use super::evidence::Evidence;
+use super::form::{self, Index};
+use super::limit_state::{is_dear, is_drowned, is_plane};
+use super::monte_carlo::{CHUNK, Sampling, Tally};
 use super::sides;
 use crate::interval::Interval;
 use crate::messages::error::Result;
@@ -21,9 +21,7 @@ use crate::range::{self, Goal};
 use crate::runtime::watch::Watch;
 use crate::tape::Tape;
 
-const CONFIDENCE: f64 = 0.9999;
-/// A count of fewer failures than this is replaced by importance sampling.
-const RARE: u64 = 50;
+pub(super) const CONFIDENCE: f64 = 0.9999;
 /// The accuracy of a verdict by FORM, as a factor on the rate. With none, each optimum of a synthesis would lie within
 /// the error of the samples, and be undecided.
 pub const MATERIAL: f64 = 1.02;
@@ -156,13 +154,7 @@ impl<'a> Subject<'a> {
         let subject = short.as_ref().map_or(*self, |(tape, inputs)| Subject { tape, inputs, ..*self });
         let short_indices =
             short.as_ref().map(|(tape, inputs)| form::indices(tape, inputs, self.limits, watch)).transpose()?;
-        let mut evidence = Evidence {
-            subject: &subject,
-            indices: short_indices.as_ref().unwrap_or(indices),
-            mixture: None,
-            sampling,
-            watch,
-        };
+        let mut evidence = Evidence::new(&subject, short_indices.as_ref().unwrap_or(indices), sampling, watch);
         let counted = tally.map(|tally| Estimate::Counted { failures: tally.failures, samples: tally.samples });
         let sampled = counted.map(|counted| evidence.unless_rare(counted, sampling.samples)).transpose()?;
 
@@ -177,11 +169,12 @@ impl<'a> Subject<'a> {
             by_form.is_none_or(|failure| failure * factor < interval.lo || interval.hi * factor < failure)
         };
         let overruled = method == Method::Form && best.is_some_and(|estimate| contradicts(estimate, 1.0));
-        if let Some(counted @ Estimate::Counted { .. }) = best.filter(|_| method == Method::Form && !overruled) {
+        // Where samples are dear, a count is too short to stand as the rate.
+        let sharpens = method == Method::Form && (!overruled || is_dear(self.tape));
+        if let Some(counted @ Estimate::Counted { .. }) = best.filter(|_| sharpens) {
             best = Some(evidence.sharpen(counted, samples.min(16 * CHUNK))?);
         }
-        let is_out_of_reach = indices.iter().flatten().all(|index| index.beta.is_some_and(|beta| beta.abs() > REACH));
-        let needs_proof = checked && !is_out_of_reach;
+        let needs_proof = checked && !form::is_out_of_reach(indices, self.inputs.len());
         let stands = |estimate: Estimate| {
             let is_confirmed = !needs_proof || self.confirms(estimate.interval(CONFIDENCE), &first);
             !overruled && is_confirmed && (method != Method::Form || !contradicts(estimate, MATERIAL))
@@ -194,7 +187,7 @@ impl<'a> Subject<'a> {
         while verdict(estimate) == Some(Verdict::Undecided) && samples < 256 * CHUNK {
             samples *= 4;
             estimate = match estimate {
-                Estimate::Weighted { .. } => evidence.sharpen(estimate, samples)?,
+                Estimate::Weighted { .. } | Estimate::Climbed { .. } => evidence.sharpen(estimate, samples)?,
                 Estimate::Counted { .. } => {
                     let counted = evidence.count(samples)?;
                     evidence.sharpen(counted, samples)?
@@ -216,7 +209,7 @@ impl<'a> Subject<'a> {
     /// The rate by so many samples, counted and then weighted.
     pub fn estimate(&self, samples: u64, sampling: Sampling, watch: &Watch) -> Result<Estimate> {
         let indices = form::indices(self.tape, self.inputs, self.limits, watch)?;
-        let mut evidence = Evidence { subject: self, indices: &indices, mixture: None, sampling, watch };
+        let mut evidence = Evidence::new(self, &indices, sampling, watch);
         let counted = evidence.count(samples)?;
         evidence.sharpen(counted, samples)
     }
@@ -245,61 +238,5 @@ impl<'a> Subject<'a> {
             Ok(all && range::find(&tape, &extents, limits, Goal::verdict(0.01), watch)?.verdict == Verdict::Pass)
         };
         sides::each(self.tape, self.limits).try_fold(self.inputs.iter().all(Variation::is_bounded), holds)
-    }
-}
-
-impl Estimate {
-    pub fn method(self) -> Method {
-        match self {
-            Self::Counted { .. } => Method::MonteCarlo,
-            Self::Weighted { .. } => Method::ImportanceSampling,
-        }
-    }
-}
-
-struct Evidence<'a> {
-    subject: &'a Subject<'a>,
-    indices: &'a [Option<Index>; 2],
-    /// The mixture for importance sampling, which is found when first needed.
-    mixture: Option<Option<Mixture>>,
-    sampling: Sampling,
-    watch: &'a Watch<'a>,
-}
-
-impl Evidence<'_> {
-    fn count(&self, samples: u64) -> Result<Estimate> {
-        let Subject { tape, inputs, limits, .. } = *self.subject;
-        let (_, failures) = monte_carlo::run(
-            tape,
-            inputs,
-            &sides::limits_of(tape, limits),
-            Sampling { samples, ..self.sampling },
-            self.watch,
-        )?;
-        Ok(Estimate::Counted { failures, samples })
-    }
-
-    /// Importance sampling gains little from more samples than a million, so it stops there.
-    fn unless_rare(&mut self, counted: Estimate, samples: u64) -> Result<Estimate> {
-        let rare = match counted {
-            Estimate::Counted { failures, .. } => failures < RARE,
-            Estimate::Weighted { .. } => false,
-        };
-        if rare { self.sharpen(counted, samples.min(64 * CHUNK)) } else { Ok(counted) }
-    }
-
-    /// The estimate by importance sampling, if it is narrower than `known` and agrees with it.
-    /// If it disagrees, the mixture has missed a way to fail.
-    fn sharpen(&mut self, known: Estimate, samples: u64) -> Result<Estimate> {
-        let Subject { tape, inputs, limits, .. } = *self.subject;
-        let mixture = match &mut self.mixture {
-            Some(mixture) => mixture,
-            unset => unset.insert(Mixture::find(tape, inputs, limits, self.indices, self.watch)?),
-        };
-        let Some(mixture) = mixture else { return Ok(known) };
-        let weighted = mixture.sample(tape, inputs, limits, Sampling { samples, ..self.sampling }, self.watch)?;
-        let before = known.interval(CONFIDENCE);
-        let better = |after: Interval| after.width() < before.width() && !after.intersect(before).is_empty();
-        Ok(weighted.filter(|weighted| better(weighted.interval(CONFIDENCE))).unwrap_or(known))
     }
 }

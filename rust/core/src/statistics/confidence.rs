@@ -1,6 +1,7 @@
 //! Sampled probabilities and their confidence intervals.
 
 use crate::interval::Interval;
+use crate::model::verdict::Method;
 use crate::numerics::normal;
 
 #[derive(Debug, Clone, Copy)]
@@ -14,17 +15,45 @@ pub enum Estimate {
         failure: f64,
         error: f64,
     },
+    /// An estimate by subset simulation, with its standard error.
+    Climbed {
+        failure: f64,
+        error: f64,
+    },
 }
 
 impl Estimate {
     pub fn failure(self) -> f64 {
         match self {
             Self::Counted { failures, samples } => failures as f64 / samples as f64,
-            Self::Weighted { failure, .. } => failure,
+            Self::Weighted { failure, .. } | Self::Climbed { failure, .. } => failure,
         }
     }
 
-    /// Two-sided: exact (Clopper and Pearson) for a count, and by the normal approximation for a weighted mean.
+    pub fn method(self) -> Method {
+        match self {
+            Self::Counted { .. } => Method::MonteCarlo,
+            Self::Weighted { .. } => Method::ImportanceSampling,
+            Self::Climbed { .. } => Method::SubsetSimulation,
+        }
+    }
+
+    pub(super) fn standard_error(self) -> f64 {
+        match self {
+            Self::Counted { samples, .. } => (self.failure() * (1.0 - self.failure()) / samples as f64).sqrt(),
+            Self::Weighted { error, .. } | Self::Climbed { error, .. } => error,
+        }
+    }
+
+    /// An estimate by subset simulation with an independent one of other failures added.
+    pub(super) fn plus(self, other: Option<Self>) -> Self {
+        other.map_or(self, |other| Self::Climbed {
+            failure: (self.failure() + other.failure()).min(1.0),
+            error: self.standard_error().hypot(other.standard_error()),
+        })
+    }
+
+    /// Two-sided: exact (Clopper and Pearson) for a count, and by the normal approximation for a mean.
     pub fn interval(self, confidence: f64) -> Interval {
         let risk = 0.5 * (1.0 - confidence);
         match self {
@@ -32,7 +61,7 @@ impl Estimate {
                 let (k, n) = (failures as f64, samples as f64);
                 Interval::new(least_rate(k, n, risk), 1.0 - least_rate(n - k, n, risk))
             }
-            Self::Weighted { failure, error } => {
+            Self::Weighted { failure, error } | Self::Climbed { failure, error } => {
                 let half = -normal::quantile(risk) * error;
                 Interval::new((failure - half).max(0.0), (failure + half).min(1.0))
             }

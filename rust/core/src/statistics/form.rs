@@ -15,7 +15,7 @@ use crate::tape::Tape;
 
 /// A limit that holds while every dimension is within this many standard deviations is out of reach.
 /// Each dimension strays further with a probability of 1.5e-23.
-pub const REACH: f64 = 10.0;
+const REACH: f64 = 10.0;
 /// Where the slopes vary by less than this share, a limit is as good as a plane, with one design point.
 const ONE_MODE: f64 = 0.3;
 
@@ -101,6 +101,18 @@ pub fn indices(tape: &Tape, inputs: &[Variation], limits: Limits, watch: &Watch)
     let of_side = |k: usize| limits.sides()[k].map(|side| index(&sides::tape_of(tape, k), inputs, side, watch));
     let [min, max] = [0, 1].map(|k| of_side(k).transpose());
     Ok([min?, max?])
+}
+
+/// The distance from the origin beyond which too few assemblies lie to matter.
+///
+/// It grows with the number of inputs, since a typical assembly lies √n from the origin. Under 1e-13 lie further by 6.
+pub(super) fn reach(inputs: usize) -> f64 {
+    REACH.max((inputs as f64).sqrt() + 6.0)
+}
+
+/// Whether each limit is so far off that the rate is negligible, or all but 1, whatever its shape.
+pub(super) fn is_out_of_reach(indices: &[Option<Index>; 2], inputs: usize) -> bool {
+    indices.iter().flatten().all(|index| index.beta.is_some_and(|beta| beta.abs() > reach(inputs)))
 }
 
 /// A limit's rate with its curvature allowed for is taken to be right within this share, and a tenth of that allowance.

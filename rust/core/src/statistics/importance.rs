@@ -4,8 +4,8 @@
 //! against a way to fail that the search missed. Each is weighted by its true density over the mixture's.
 
 use super::confidence::Estimate;
-use super::form::Index;
-use super::limit_state::{DesignPoint, HORIZON, LimitState};
+use super::form::{self, Index};
+use super::limit_state::{DesignPoint, LimitState, dot};
 use super::monte_carlo::{BLOCKS_IN_CHUNK, CHUNK, Gauge, Sampling};
 use super::random::{Random, mix};
 use super::{modes, sides};
@@ -22,6 +22,10 @@ const MAX_CENTRES: usize = 40;
 const WIDE_BLOCKS: usize = 8;
 /// With fewer failing samples than this, counted by weight, the standard error itself cannot be trusted.
 const MIN_EFFECTIVE: f64 = 30.0;
+/// A search that has found so many ways to break one limit may have missed more.
+const MANY_MODES: usize = 4;
+/// The squared weights underflow for a centre much beyond this distance.
+const FURTHEST: f64 = 25.0;
 const STAGE: &str = "sampling rare failures";
 
 pub struct Mixture {
@@ -29,6 +33,13 @@ pub struct Mixture {
     /// The centre of each block of a chunk, or `None` for the wide normal.
     plan: Vec<Option<usize>>,
     widening: f64,
+    /// For each centre c, the logarithm of its share of the blocks, less |c|²/2.
+    offsets: Vec<f64>,
+    wide_offset: f64,
+    /// The most ways that were found to break one limit.
+    modes: usize,
+    /// Whether a centre lies on the edge of a domain.
+    pub has_edges: bool,
 }
 
 impl Mixture {
@@ -40,15 +51,17 @@ impl Mixture {
         indices: &[Option<Index>; 2],
         watch: &Watch,
     ) -> Result<Option<Self>> {
-        let mut points = Vec::new();
+        let (mut points, mut modes, mut has_edges) = (Vec::new(), 1, false);
         let linear = tape.is_linear(|input| inputs[input].varies());
         for (side, (limit, index)) in limits.sides().into_iter().zip(indices).enumerate() {
             let Some(((sign, limit), index)) = limit.zip(index.as_ref()) else { continue };
             points.extend(index.point.clone());
-            if !linear && index.beta.is_none_or(|beta| (0.0..10.0).contains(&beta)) {
+            if !linear && index.beta.is_none_or(|beta| (0.0..form::reach(inputs.len())).contains(&beta)) {
                 let own = sides::tape_of(tape, side);
                 let mut state = LimitState::new(&own, inputs, sign, limit.near);
-                points.extend(modes::explore(&mut state, index.beta.unwrap_or(3.0), watch)?);
+                let found = modes::explore(&mut state, index.beta.unwrap_or(3.0), watch)?;
+                modes = modes.max(found.iter().filter(|point| point.distance < found[0].distance + 3.0).count());
+                points.extend(found);
             }
         }
         let reach: Vec<_> = inputs.iter().map(|input| input.span(8.0)).collect();
@@ -62,11 +75,12 @@ impl Mixture {
             for point in modes::explore(&mut state, 3.0, watch)? {
                 let mut u = vec![0.0; inputs.len()];
                 guard.tape.inputs.iter().zip(&point.u).for_each(|(&input, &value)| u[input] = value);
+                has_edges |= point.distance < FURTHEST;
                 points.push(DesignPoint { u, ..point });
             }
         }
         let mut centres = modes::distinct(points);
-        centres.retain(|point| point.distance < HORIZON / 2.0);
+        centres.retain(|point| point.distance < FURTHEST);
         centres.truncate(MAX_CENTRES);
         let Some(nearest) = centres.first().map(|point| point.distance) else { return Ok(None) };
 
@@ -79,7 +93,30 @@ impl Mixture {
             blocks[next.unwrap_or(0)] += 1.0;
             plan.push(next);
         }
-        Ok(Some(Self { centres, plan, widening: (1.0 + nearest * nearest / inputs.len() as f64).sqrt() }))
+        let widening = (1.0 + nearest * nearest / inputs.len() as f64).sqrt();
+        let share = |centre| pxfm::f_log(plan.iter().filter(|&&own| own == centre).count() as f64 / plan.len() as f64);
+        let offsets = centres.iter().enumerate().map(|(k, c)| share(Some(k)) - 0.5 * dot(&c.u, &c.u)).collect();
+        let wide_offset = share(None) - inputs.len() as f64 * pxfm::f_log(widening);
+        Ok(Some(Self { centres, plan, widening, offsets, wide_offset, modes, has_edges }))
+    }
+
+    /// The true density over the mixture's, at a point with this squared length and these products with the centres.
+    #[inline(always)]
+    fn weight_of(&self, length: f64, dots: impl Iterator<Item = f64>) -> f64 {
+        let wide = self.wide_offset + 0.5 * length * (1.0 - self.widening.powi(-2));
+        let exponents = self.offsets.iter().zip(dots).map(|(offset, dot)| offset + dot);
+        exponents.chain([wide]).map(pxfm::f_exp).sum::<f64>().recip()
+    }
+
+    pub fn weight(&self, u: &[f64]) -> f64 {
+        self.weight_of(dot(u, u), self.centres.iter().map(|centre| dot(&centre.u, u)))
+    }
+
+    /// Whether an estimate from so many samples needs no check: the ways to fail are few, and its weights scatter not
+    /// much more than they would beyond a plane, where their variance is about 1.3·β times the rate squared.
+    pub fn is_sound(&self, estimate: Estimate, samples: u64) -> bool {
+        let variance = samples as f64 * (estimate.standard_error() / estimate.failure()).powi(2);
+        self.modes < MANY_MODES && variance < 12.0 + 3.0 * self.centres[0].distance
     }
 
     /// Draws at least `sampling.samples`. `None` if too few of them fail to give an honest interval.
@@ -119,31 +156,12 @@ struct Sampler<'a> {
     inputs: &'a [Variation],
     batch: Batch,
     gauges: Vec<Gauge>,
-    /// For each centre c, the logarithm of its share of the blocks, less |c|²/2.
-    offsets: Vec<f64>,
-    wide_offset: f64,
 }
 
 impl<'a> Sampler<'a> {
     fn new(mixture: &'a Mixture, tape: &Tape, inputs: &'a [Variation], limits: Limits) -> Self {
-        let share = |centre| {
-            pxfm::f_log(
-                mixture.plan.iter().filter(|&&planned| planned == centre).count() as f64 / BLOCKS_IN_CHUNK as f64,
-            )
-        };
-        let offsets = mixture
-            .centres
-            .iter()
-            .enumerate()
-            .map(|(k, c)| share(Some(k)) - 0.5 * c.u.iter().map(|u| u * u).sum::<f64>());
-        Self {
-            mixture,
-            inputs,
-            batch: Batch::new(tape),
-            gauges: Gauge::all(tape, inputs, &sides::limits_of(tape, limits)),
-            offsets: offsets.collect(),
-            wide_offset: share(None) - inputs.len() as f64 * pxfm::f_log(mixture.widening),
-        }
+        let gauges = Gauge::all(tape, inputs, &sides::limits_of(tape, limits));
+        Self { mixture, inputs, batch: Batch::new(tape), gauges }
     }
 
     /// Adds one block's weights and squared weights to `sums`. The density ratios need only u·c and |u|².
@@ -181,9 +199,7 @@ impl<'a> Sampler<'a> {
             },
         );
         for lane in (0..BLOCK).filter(|&lane| failed[lane]) {
-            let wide = self.wide_offset + 0.5 * lengths[lane] * (1.0 - widening.powi(-2));
-            let exponents = self.offsets.iter().zip(&*dots).map(|(offset, dot)| offset + dot[lane]);
-            let weight = exponents.chain([wide]).map(pxfm::f_exp).sum::<f64>().recip();
+            let weight = self.mixture.weight_of(lengths[lane], dots.iter().map(|dot| dot[lane]));
             *sums = [sums[0] + weight, sums[1] + weight * weight];
         }
     }

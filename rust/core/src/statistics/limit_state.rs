@@ -27,6 +27,11 @@ pub fn is_plane(tape: &Tape, inputs: &[Variation]) -> bool {
     inputs.iter().all(Variation::is_normal) && tape.is_linear(|input| inputs[input].varies())
 }
 
+/// Whether each value takes a long search of its own, as the worst over a condition does.
+pub fn is_dear(tape: &Tape) -> bool {
+    tape.calls.iter().any(|call| !call.is_continuous() && call.work() >= 10_000)
+}
+
 /// Whether rounding at the means is over a hundredth of the spread, with a limit near enough for that to matter.
 pub fn is_drowned(tape: &Tape, inputs: &[Variation], limits: Limits) -> bool {
     let mut slopes: Vec<_> = inputs.iter().map(|input| Decimal::about(input.moments().0).bounds).collect();
@@ -52,7 +57,7 @@ pub struct DesignPoint {
 }
 
 pub struct LimitState<'a> {
-    tape: &'a Tape,
+    pub tape: &'a Tape,
     inputs: &'a [Variation],
     /// `g = sign · (value − limit)`.
     pub sign: f64,

@@ -2,7 +2,8 @@
 //! them so.
 //!
 //! [`linear`] is the classical stack-up. [`form`] finds the likeliest way to fail, [`monte_carlo`] counts failures,
-//! and [`importance`] estimates those too rare to count. [`assess`] weighs them into one verdict.
+//! and [`importance`] or [`subsets`] estimates those too rare to count. [`evidence`] chooses among these three,
+//! and [`assess`] weighs them into one verdict.
 //! [`assembly`] samples an assembly in three dimensions.
 
 pub mod assembly;
@@ -11,6 +12,7 @@ mod condensed;
 mod confidence;
 mod curvature;
 mod distribution;
+mod evidence;
 pub mod form;
 mod importance;
 pub(crate) mod limit_state;
@@ -19,6 +21,7 @@ mod modes;
 pub mod monte_carlo;
 pub mod random;
 pub mod sides;
+mod subsets;
 #[cfg(test)]
 mod tests;
 

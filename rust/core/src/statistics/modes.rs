@@ -1,6 +1,6 @@
 //! Finds the several ways in which one limit can be broken, such as a block that tilts to the left or to the right.
 
-use super::limit_state::{DesignPoint, LimitState, dot, norm};
+use super::limit_state::{DesignPoint, LimitState, dot, is_dear, norm};
 use super::random::Random;
 use crate::messages::error::Result;
 use crate::runtime::watch::Watch;
@@ -37,10 +37,11 @@ pub fn explore(state: &mut LimitState, radius: f64, watch: &Watch) -> Result<Vec
     }
     // Scouts find failures that no slope leads to. They range further as the dimensions dilute each one's share.
     let mut crossings = Vec::new();
-    for scout in 0..SCOUTS {
-        let u = draw((radius + 1.0) * (1.0 + (inputs as f64).sqrt() * scout as f64 / SCOUTS as f64));
+    let (scouts, most) = if is_dear(state.tape) { (SCOUTS / 4, STARTS / 2) } else { (SCOUTS, 4 * STARTS) };
+    for scout in 0..scouts {
+        let u = draw((radius + 1.0) * (1.0 + (inputs as f64).sqrt() * scout as f64 / scouts as f64));
         let value = state.value(&u);
-        if (value < 0.0 || value.is_nan()) && crossings.len() < 4 * STARTS {
+        if (value < 0.0 || value.is_nan()) && crossings.len() < most {
             crossings.push(state.crossing(&u));
         }
         check()?;

@@ -9,6 +9,7 @@ use crate::interval::Decimal;
 use crate::messages::error::Result;
 use crate::model::{Limits, Variation};
 use crate::production::unfold::{Grading, graded};
+use crate::range::domain::Domain;
 use crate::range::{self, Goal, minimax};
 use crate::runtime::watch::Watch;
 use crate::statistics::form;
@@ -94,9 +95,14 @@ impl Limit {
                 Some(minimax::solve(&self.tape, &extents, &group.is_adjuster, sign, None, goal, watch)?.witness)
             }
             Test::Rate(_) => None,
-            Test::WorstCase => range::find(&self.tape, &extents, Limits::default(), goal, watch)?.witnesses
-                [usize::from(sign < 0.0)]
-            .take(),
+            Test::WorstCase => {
+                let find =
+                    |effort| range::find(&self.tape, &extents, Limits::default(), Goal { effort, ..goal }, watch);
+                let quick = find(goal.effort)?;
+                // No search begins until a loop is shown to close, and along a whole travel that takes longer.
+                let mut found = if quick.domain == Domain::Unknown { find(30.0 * goal.effort)? } else { quick };
+                found.witnesses[usize::from(sign < 0.0)].take()
+            }
         };
         let share = |(size, input): (f64, &Variation)| match centre_and_half(input) {
             _ if size == input.extent.hi.near => 1.0,

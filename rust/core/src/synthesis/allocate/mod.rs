@@ -185,7 +185,9 @@ fn check_bounded(problem: &Problem, curves: &[&Curve], design: &Design) -> Resul
 
 /// `parts` has an entry for each dimension of the model.
 pub fn allocate(equations: &Equations, parts: &[Part], options: &Options, watch: &Watch) -> Result<Allocation> {
-    if equations.is_monotonic() {
+    let moves_a_mean = parts.iter().any(|part| part.resizable.lean != 0.0)
+        && equations.requirements.iter().any(|requirement| requirement.allowed.is_some());
+    if equations.is_monotonic() && !moves_a_mean {
         return from_tightest(equations, parts, options, watch);
     }
     let problem = Problem::new(equations, parts, &options.shifts, Sharing::Halves, options.analysis, watch)?;

@@ -49,14 +49,16 @@ impl Problem<'_> {
     /// The parts with floors under the tolerances that must match another, if the tightest fail and those pass.
     ///
     /// The search counts on the tightest tolerances to pass. A piston that is far more precise than its bores does not
-    /// fill their grades, though, and one that is correlated with its bore no longer makes up for that.
+    /// fill their grades, though, and one that is correlated with its bore no longer makes up for that. An ISO class
+    /// narrows toward one limit, and takes its mean along.
     pub fn with_floors(&self, equations: &Equations) -> Result<Option<Vec<Part>>> {
         let lowest = |i: usize| self.curves(i).iter().map(|curve| curve.range[0]).fold(f64::INFINITY, f64::min);
         let mut t: Vec<_> = (0..self.free.len()).map(lowest).collect();
         if self.failing(&t)?.is_none() {
             return Ok(None);
         }
-        let is_tied = |&d: &usize| equations.is_sorted(d) || equations.is_correlated(d);
+        let is_tied =
+            |&d: &usize| equations.is_sorted(d) || equations.is_correlated(d) || self.parts[d].resizable.lean != 0.0;
         let tied: Vec<_> = (0..self.parts.len()).filter(is_tied).map(|d| equations.dimensions[d].leader).collect();
         let scaled =
             |&d: &usize| (-12..=6).map(move |k| self.parts[d].resizable.tolerance() * 2f64.powf(0.5 * f64::from(k)));
