@@ -156,10 +156,11 @@ impl Loops {
                                 (None, weight) => (0..BLOCK).for_each(|i| steps[i] += weight * values[i]),
                             }
                         }
-                        for lane in 0..BLOCK {
-                            u[lane] -= steps[lane];
-                            let value = if inverses.is_empty() { start[k] } else { start[k].abs() + u[lane].abs() };
-                            sizes[lane] += self.size(k, value, steps[lane]);
+                        u.iter_mut().zip(&steps).for_each(|(u, step)| *u -= step);
+                        if inverses.is_empty() {
+                            (0..BLOCK).for_each(|i| sizes[i] += self.size(k, start[k], steps[i]));
+                        } else {
+                            (0..BLOCK).for_each(|i| sizes[i] += self.size(k, start[k].abs() + u[i].abs(), steps[i]));
                         }
                     }
                     // A sample that has once failed to contract is given up, lest it settle on another branch.
