@@ -608,3 +608,26 @@ def test_random_layouts_are_never_misread(load):
         outcomes["read"] += 1
     print(outcomes)
     assert outcomes["read"] >= 0.95 * outcomes.total()
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("CTE (ppm/K)", ("23.6", "11.7", "0")),
+        ("CTE", ("2.36e-5", "steel", "n/a")),
+        ("Expansion coefficient (10^-5/K)", ("2.36", "1.17", "0")),
+        ("CTE (µin/in/°F)", (f"{23.6 / 1.8:.9f}", "6.5", "0")),
+    ],
+)
+def test_a_column_of_growth(load, header, cells):
+    content = with_column(header, *cells)
+    found = tolera.analyze(load(content, temperature="20..120 degC"), samples=0).requirements["stack"]
+    assert found.range.outer == pytest.approx((0.33, 30.1 * 1.00236 - 19.95 * 1.00117 - 9.48))
+    with pytest.raises(tolera.ModelError, match="--temperature"):
+        load(content)
+
+
+@pytest.mark.parametrize(("header", "cell"), [("Mean shift", "0.05"), ("Mean shift (sigma)", "1.5")])
+def test_a_column_of_mean_shifts(load, header, cell):
+    model = load(with_column(header, cell, "0", "0"), min=0.3, reliability=0.99)
+    assert tolera.analyze(model, samples=0).requirements["stack"].mean_shifts == pytest.approx({"Case": -0.05})

@@ -7,10 +7,15 @@ import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from tolera._errors import within
+from tolera._errors import ModelError, within
 from tolera._model import schema
+from tolera._model.dimension import read_dimension
+
+_OF_A_SIZE = ("value", "unit", "tolerance", "t")
+#: No process makes its typical part so many widths of the tolerance beyond the limits.
+_FURTHEST = 5
 
 
 class SamplesEntry(schema.Entry, frozen=True):
@@ -18,6 +23,7 @@ class SamplesEntry(schema.Entry, frozen=True):
     column: str | None = None
     sheet: str | None = None
     rows: tuple[int, int] | None = None
+    decimal: Literal["point", "comma"] | None = None
 
 
 Reader = Callable[[Path, SamplesEntry], list[float]]
@@ -42,6 +48,20 @@ def _has_samples(entry: Any) -> bool:
     return type(entry) is dict and "samples" in entry
 
 
+def _check_near(entry: dict[str, Any], values: list[float]) -> None:
+    """Refuses measurements that cannot be of this dimension: deviations, another unit or another column."""
+    try:
+        lo, hi = read_dimension({key: entry[key] for key in _OF_A_SIZE if key in entry}, "mm").limits
+    except ModelError:
+        return
+    if len(values) < 2:
+        return
+    middle = sorted(values)[len(values) // 2]
+    if max(lo - middle, middle - hi) > _FURTHEST * (hi - lo or max(values) - min(values)):
+        remedy = "check the column, and give whole sizes in the dimension's unit, not deviations"
+        raise ModelError(f"the measurements lie near {middle:g}, far from its size of {lo:g}..{hi:g}; {remedy}")
+
+
 @dataclass(frozen=True, slots=True)
 class Sources:
     """Where a model's files are, and what has been read from them. Copies of the model share it."""
@@ -64,6 +84,7 @@ class Sources:
                 source = schema.read(SamplesEntry, entry["samples"])
                 if source not in self._read:
                     self._read[source] = read(Path(self.folder, source.file), source)
+                _check_near(entry, self._read[source])
             entry["samples"] = self._read[source]
         return data
 

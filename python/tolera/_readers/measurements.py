@@ -31,7 +31,7 @@ def read(path: Path, source: SamplesEntry) -> list[float]:
     try:
         with within(file=str(path)):
             sheet, (header, column) = _find(_sheets(text.read_bytes(path), source), source)
-            return _numbers(sheet, header, column, source.rows)
+            return _numbers(sheet, header, column, source)
     except ModelError as error:
         raise ModelError(", ".join(filter(None, (f"in {source.file}", error.place))) + f": {error.message}") from None
 
@@ -93,12 +93,16 @@ def _find(sheets: list[Sheet], source: SamplesEntry) -> tuple[Sheet, Place]:
     return sheets[0], (min(row for _, (row, own), cell in cells if own == column and _is_number(cell)) - 1, column)
 
 
-def _numbers(sheet: Sheet, header: int, column: int, span: tuple[int, int] | None) -> list[float]:
+def _numbers(sheet: Sheet, header: int, column: int, source: SamplesEntry) -> list[float]:
+    span = source.rows
     rows = range(span[0] - 1, span[1]) if span else range(header + 1, len(sheet.rows))
     if not 0 <= rows.start <= rows.stop <= len(sheet.rows):
         raise ModelError(f"it has the rows 1 to {len(sheet.rows)}; give the first and the last of the measurements")
     filled = [row for row in rows if sheet.cell(row, column)]
-    numbers, values = Numbers((sheet.cell(row, column) for row in filled), sheet.delimiter, None), []
+    cells, values = [sheet.cell(row, column) for row in filled], []
+    numbers = Numbers(cells, sheet.delimiter, source.decimal)
+    # A gauge writes 25,011 for a fraction. If it meant thousands, the measurements miss their dimension, and are refused.
+    numbers.mark = numbers.mark or ("," if any("," in cell for cell in cells) else ".")
     for row in filled:
         remedy = "delete it, or give the first and the last row of the measurements, like rows = [2, 51]"
         with within(f"cell {sheet.address(row, column)}"):

@@ -10,7 +10,7 @@ The meanings of labels:
 | its tolerance | tolerance, deviation, `width` (from limit to limit), half, geometric, general |
 | a side | plus, minus, upper, lower, limit |
 | a row's effect | direction, factor, quantity, include, exclude |
-| its process | distribution, cp, cpk, sigma, shift, cte, cost |
+| its process | distribution, cp, cpk, sigma, shift, mean_shift, cte, cost |
 | a result | total, subtotal, result, gap, worst, statistical; `computed` is whatever else a sheet derives |
 | a requirement | spec; `less` and `more` compare, `never` negates, and `condition` is a word such as if |
 | its other words | same, interference; after a `fault`, such as reject, a comparison says what must not be |

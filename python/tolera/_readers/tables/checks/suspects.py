@@ -15,7 +15,7 @@ from tolera._readers.tables.rows.stacks import Stack
 
 DEMANDS = ("spec", "target", "limit", "upper", "lower")
 #: A sentence may speak of these, such as a drawing or a ratio, and still go on to a limit.
-_IN_PASSING = {"other", "id", "factor", "quantity", "shift"}
+_IN_PASSING = {"other", "id", "factor", "quantity", "shift", "mean_shift"}
 #: With so many unknown words, a sentence is taken to be about something else, unless its number is close.
 _FOREIGN = 4
 

@@ -78,7 +78,7 @@ def _by_header(words: Words) -> str:
         return "cte"
     if words.has("computed", "statistical") or is_share:
         return "computed"
-    if words.has("shift") and not is_tolerance and words.has("mean", "sigma", "other", "factor"):
+    if words.has("shift") and not is_tolerance and words.has("mean", "mean_shift", "sigma", "other", "factor"):
         return "shift"
     if words.has("unit") and not words.has(*SIZES, "tolerance", "cost", "other"):
         return "unit"
