@@ -51,7 +51,7 @@ def _models(data, formula, limits, **keys):
 
 
 def _limits(rng, runs):
-    """The limits that give `RATES` in the worst of some runs, each the lowest and the highest value of its assemblies."""
+    """The limits that give `RATES` in the worst of some runs, each with the lowest and the highest values."""
     side = rng.choice(["min", "max", "both"])
     centre = float(np.median(runs[0][0] + runs[0][1])) / 2
     below, above = ({"min": side != "max", "max": side != "min"}[end] for end in ("min", "max"))

@@ -76,7 +76,8 @@ def test_quantiles():
 
 
 def test_samples_are_whole_assemblies():
-    text = 'conditions.c = "0..2"\ndimensions = { a = "1 ±3", b = "2 ±3" }\nrequirements.y = { expr = "a + c * b", max = 9 }'
+    text = 'conditions.c = "0..2"\ndimensions = { a = "1 ±3", b = "2 ±3" }\n'
+    text += 'requirements.y = { expr = "a + c * b", max = 9 }'
     model = tolera.Model.from_text(text)
     run = tolera.sample(model, 30_001, conditions={"c": 0.5}, mean_shifts={"a": 1}, seed=3)
     a, b = run.dimensions["a"], run.dimensions["b"]

@@ -101,7 +101,7 @@ def _numbers(sheet: Sheet, header: int, column: int, source: SamplesEntry) -> li
     filled = [row for row in rows if sheet.cell(row, column)]
     cells, values = [sheet.cell(row, column) for row in filled], []
     numbers = Numbers(cells, sheet.delimiter, source.decimal)
-    # A gauge writes 25,011 for a fraction. If it meant thousands, the measurements miss their dimension, and are refused.
+    # A gauge writes 25,011 for a fraction. If it meant thousands, they miss their dimension and are refused.
     numbers.mark = numbers.mark or ("," if any("," in cell for cell in cells) else ".")
     for row in filled:
         remedy = "delete it, or give the first and the last row of the measurements, like rows = [2, 51]"
