@@ -1,11 +1,13 @@
 """Means that drift, correlation, a required Cpk, quantiles and samples, against closed forms."""
 
 import math
+import random
 
 import numpy as np
 import pytest
 from scipy import stats
 
+import production
 import tolera
 from oracle import model_of, outcome_of
 
@@ -20,9 +22,18 @@ def test_the_means_are_where_they_harm_most(keys):
     assert found.range.outer == pytest.approx((-0.6, 0.6))
 
 
-def test_the_worst_mean_may_lie_inside_its_range():
-    found = outcome_of("abs(x)", {"x": {"value": "0.5 ±0.3", "mean_shift": 1}}, min=0.01, reliability=0.5)
+@pytest.mark.parametrize(("nominal", "shift"), [(0.5, 1), (0.27, 1), (0.04, 0.15), (3.3, 9)])
+def test_the_worst_mean_may_lie_inside_its_range(nominal, shift):
+    found = outcome_of("abs(x)", {"x": {"value": f"{nominal} ±0.3", "mean_shift": shift}}, min=0.01, reliability=0.5)
     assert found.failure.rate == pytest.approx(2 * stats.norm.cdf(0.1) - 1, rel=0.05)
+
+
+def test_the_worst_means_are_sought_from_both_limits():
+    assert [verdict_of(data) for data in production.drifting_means(random.Random(78))] == ["fail", "pass"]
+
+
+def verdict_of(data):
+    return tolera.analyze(tolera.Model.from_dict(data), samples=0).verdict
 
 
 def correlated(formula, r, dimensions, **limits):

@@ -1,7 +1,8 @@
 //! The means at which a requirement fails most often, where each may lie off either way.
 //!
 //! The search starts, for each limit, with every mean pushed toward that limit. That is the worst if the requirement
-//! is monotonic. The means of any other dimensions are then moved one at a time, for as long as the rate rises.
+//! is monotonic. The means of any other dimensions are then moved one at a time from each start, for as long as the rate
+//! rises.
 
 use super::lowering::{Lowered, Production};
 use super::unfold::{keeps_its_sign, slopes_over};
@@ -14,6 +15,8 @@ use crate::tape::Sweep;
 /// No more means than this are moved one at a time, unless the rate has a closed form.
 const MOST_MOVED: usize = 24;
 const PASSES: usize = 3;
+/// The range of a mean is scanned in no more steps than this, and then searched about the worst.
+const MOST_STEPS: f64 = 16.0;
 
 pub struct Means {
     /// How far the mean of each dimension of the model is off.
@@ -27,7 +30,35 @@ pub struct Means {
 struct Drifting {
     place: usize,
     shift: f64,
+    sigma: f64,
     is_monotonic: bool,
+}
+
+impl Drifting {
+    /// Moves this mean, among the offsets that have the highest rate so far, to where the rate is higher still.
+    fn worsen(&self, worst: &mut (f64, Vec<f64>), rate_at: impl Fn(&[f64]) -> Result<f64>) -> Result<()> {
+        let attempt = |worst: &mut (f64, Vec<f64>), offset: f64| -> Result<()> {
+            if offset != worst.1[self.place] && offset.abs() <= self.shift {
+                let mut trial = worst.1.clone();
+                trial[self.place] = offset;
+                let rate = rate_at(&trial)?;
+                if rate > worst.0 {
+                    *worst = (rate, trial);
+                }
+            }
+            Ok(())
+        };
+        // The rate is smoothed by the scatter, so no peak is narrower than a sigma.
+        let steps = if self.is_monotonic { 1.0 } else { (2.0 * self.shift / self.sigma).ceil().clamp(2.0, MOST_STEPS) };
+        (0..=steps as usize).try_for_each(|step| attempt(worst, self.shift * (2.0 * step as f64 / steps - 1.0)))?;
+        let mut pitch = 2.0 * self.shift / steps;
+        while !self.is_monotonic && pitch > (0.25 * self.sigma).max(1e-4 * self.shift) {
+            pitch *= 0.5;
+            let held = worst.1[self.place];
+            [held - pitch, held + pitch].into_iter().try_for_each(|offset| attempt(worst, offset))?;
+        }
+        Ok(())
+    }
 }
 
 impl Production<'_> {
@@ -37,7 +68,8 @@ impl Production<'_> {
             let shift = equations.dimensions[place].mean_shift?.of(&self.variations[place]);
             let is_monotonic =
                 !equations.is_sorted(place) && !equations.has_adjuster(&equations.requirements[requirement].tape);
-            Some(Drifting { place, shift, is_monotonic }).filter(|_| shift > 0.0)
+            Some(Drifting { place, shift, sigma: self.variations[place].moments().1, is_monotonic })
+                .filter(|_| shift > 0.0)
         };
         let mut drifting: Vec<_> = equations.tied_to(requirement).into_iter().filter_map(of).collect();
         for end in self.ends(requirement).into_iter().flatten().filter(|_| !drifting.is_empty()).collect::<Vec<_>>() {
@@ -115,24 +147,15 @@ impl Production<'_> {
         let rate_at = |offsets: &[f64]| rate(&self.lower(requirement, limits, offsets));
         let mut worst = (f64::NEG_INFINITY, Vec::new());
         for start in starts {
-            let found = rate_at(&start)?;
-            worst = if found > worst.0 || worst.1.is_empty() { (found, start) } else { worst };
-        }
-        for _ in 0..PASSES {
-            let before = worst.0;
-            for one in moved.iter().take(most) {
-                let levels: &[f64] = if one.is_monotonic { &[-1.0, 1.0] } else { &[-1.0, 1.0, 0.0, -0.5, 0.5] };
-                let mut trial = worst.1.clone();
-                let held = trial[one.place];
-                for offset in levels.iter().map(|level| level * one.shift).filter(|&offset| offset != held) {
-                    trial[one.place] = offset;
-                    let found = rate_at(&trial)?;
-                    worst = if found > worst.0 { (found, trial.clone()) } else { worst };
+            let mut found = (rate_at(&start)?, start);
+            for _ in 0..PASSES {
+                let before = found.0;
+                moved.iter().take(most).try_for_each(|one| one.worsen(&mut found, rate_at))?;
+                if found.0 <= 1.02 * before {
+                    break;
                 }
             }
-            if worst.0 <= 1.02 * before {
-                break;
-            }
+            worst = if found.0 > worst.0 || worst.1.is_empty() { found } else { worst };
         }
         Ok(Means { offsets: worst.1, is_sure: moved.len() <= most })
     }
