@@ -94,3 +94,23 @@ def test_a_model_that_is_saved_elsewhere_still_finds_its_file(load, tmp_path):
 def test_a_line_of_a_batch_may_not_name_a_file(load, cli):
     line = json.dumps(load(PLAIN).to_dict())
     assert "no file is read here" in cli("batch", "analyze", "-", stdin=line).stdout
+
+
+@pytest.mark.parametrize(("header", "scale"), [("bore (µm)", 1000), ("bore [in]", 1 / 25.4), ("bore in mm", 1)])
+def test_the_unit_in_a_header_holds(load, header, scale):
+    content = "\n".join([header, *(repr(bore * scale) for bore in BORES)])
+    assert_are_the_bores(load(content, f'file = "bores.csv", column = "{header}"'))
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (PLAIN + ",0.002\n", "far from the other measurements"),
+        (PLAIN + "Xbar,25.0106\n", "this row sums up"),
+        (PLAIN.replace(".", ","), "more cells than the header"),
+        (PLAIN.replace("bore", "bore (N)"), "they are in N"),
+    ],
+)
+def test_what_could_be_taken_for_parts_is_refused(load, content, words):
+    with pytest.raises(tolera.ModelError, match=words):
+        load(content, 'file = "bores.csv", column = "B"')

@@ -616,6 +616,13 @@ def test_random_layouts_are_never_misread(load):
         ("CTE (ppm/K)", ("23.6", "11.7", "0")),
         ("CTE", ("2.36e-5", "steel", "n/a")),
         ("Expansion coefficient (10^-5/K)", ("2.36", "1.17", "0")),
+        ("CTE (mm/m/K)", ("0.0236", "0.0117", "0")),
+        ("CTE (µm/mm/°C)", ("0.0236", "0.0117", "0")),
+        ("CTE (µm/(m·K))", ("23.6", "11.7", "0")),
+        ("CTE (10^-6 mm/mm/K)", ("23.6", "11.7", "0")),
+        ("CTE (mm/m per 100 K)", ("2.36", "1.17", "0")),
+        ("CTE (%/K)", ("0.00236", "0.00117", "0")),
+        ("CTE", ("aluminium", "steel", "n/a")),
         ("CTE (µin/in/°F)", (f"{23.6 / 1.8:.9f}", "6.5", "0")),
     ],
 )
@@ -627,7 +634,23 @@ def test_a_column_of_growth(load, header, cells):
         load(content)
 
 
-@pytest.mark.parametrize(("header", "cell"), [("Mean shift", "0.05"), ("Mean shift (sigma)", "1.5")])
+@pytest.mark.parametrize(
+    ("above", "cell", "words"),
+    [
+        ("", "0.0236", "no usual material"),
+        ("CTE in ppm/°F\n", "13.1", "move it into that header"),
+        ("Operating temperature: -40 to 150 °C\n", "23.6", "widen --temperature"),
+    ],
+)
+def test_a_growth_in_doubt_is_refused(load, above, cell, words):
+    with pytest.raises(tolera.ModelError, match=words):
+        load(above + with_column("CTE", cell, "11.7", "0"), temperature="-40..120 degC")
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("Mean shift", "0.05"), ("Mean shift (sigma)", "1.5"), ("Mean shift", "1.5σ"), ("Mean shift (µm)", "50")],
+)
 def test_a_column_of_mean_shifts(load, header, cell):
     model = load(with_column(header, cell, "0", "0"), min=0.3, reliability=0.99)
     assert tolera.analyze(model, samples=0).requirements["stack"].mean_shifts == pytest.approx({"Case": -0.05})

@@ -159,6 +159,16 @@ def test_an_allocation_through_a_travel_is_that_of_its_worst_position():
     assert whole.requirements["reach"].shadow_price > 0
 
 
+def test_two_turns_are_as_one():
+    once, twice = (outcome(four_bar(30).replace("360 deg", turn)).range.outer for turn in ("360 deg", "720 deg"))
+    assert twice == pytest.approx(once, abs=1e-3)
+
+
+def test_a_limit_far_beyond_a_linkage_is_never_broken():
+    found = outcome(four_bar(30, ", min = 0, max = 360"))
+    assert (found.verdict, found.failure.rate) == ("pass", 0)
+
+
 @pytest.mark.parametrize("rocker", [19, 20.05])
 def test_a_toggle_on_the_way_is_reported(rocker):
     """With the crank pointing away from the rocker, the coupler and the rocker must span 55 ±0.1."""

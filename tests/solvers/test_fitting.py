@@ -42,6 +42,16 @@ def test_the_stock_follows_the_parts():
     assert shims.shares == pytest.approx(np.diff(stats.norm.cdf(edges)), abs=0.005)
 
 
+def test_failures_between_the_sizes_count_as_well_as_those_beyond():
+    sizes = np.array([2.47, 2.61, 2.75, 2.89, 3.03])
+    shim = {"value": "2.4..3.1", "role": "adjustable", "sizes": sizes.tolist(), "accuracy": 0.01}
+    model = model_of("room - shim", {"room": "2.75 ±0.25", "shim": shim}, min=-0.08, max=0.08)
+    rooms = np.linspace(2, 3.5, 150_001)
+    misses = abs(rooms[:, None] - sizes).min(axis=1)
+    expected = 1e-5 * stats.norm.pdf(rooms, 2.75, 0.25 / 3) @ stats.norm.sf(0.08, misses, 0.01 / 3)
+    assert tolera.analyze(model).requirements["y"].failure.rate == pytest.approx(expected, rel=0.3)
+
+
 def pistons(grades, piston="79.96..79.99", **limits):
     data = model_of("bore - piston", {"bore": "80..80.03", "piston": piston}, **limits).to_dict()
     return tolera.Model.from_dict(data | {"sorting": [{"between": ["bore", "piston"], "grades": grades}]})

@@ -103,6 +103,29 @@ def test_a_class_whose_mean_helps_is_not_taken_for_infeasible():
     )
 
 
+def test_parts_that_gather_between_two_shims_are_not_taken_for_infeasible():
+    room = {"value": "2.75 ±0.1", "cost": "1/t", "tolerance_range": [0.01, 0.2]}
+    dimensions = {"room": room, "shim": {"value": "2.4..3.1", "role": "adjustable", "step": 0.1}}
+    limits = {"expr": "room - shim", "min": -0.047, "max": 0.047, "reliability": 0.9}
+    result = tolera.allocate(tolera.Model.from_dict({"dimensions": dimensions, "requirements": {"y": limits}}))
+    assert (result.status, result.cost) == ("feasible", pytest.approx(5))
+
+
+def test_a_tight_process_that_drifts_onto_a_failure_is_not_the_last_word():
+    size = {"value": 10, "processes": [{"cost": 1, "t": 0.3}, {"cost": 2, "t": 0.01}], "mean_shift": 0.05}
+    limits = {"expr": "abs(a - 10.05)", "min": 0.005, "reliability": 0.9}
+    assert tolera.select(tolera.Model.from_dict({"dimensions": {"a": size}, "requirements": {"y": limits}})).cost == 1
+
+
+def test_a_tolerance_that_helps_is_widened():
+    dimensions = {name: {"value": "0 ±0.1", "cost": f"{price}/t"} for name, price in zip("abc", (4, 1, 1), strict=True)}
+    data = {"dimensions": dimensions, "correlations": [{"between": ["a", "b"], "r": 0.8}]}
+    data["requirements"] = {"y": {"expr": "a - b - c", "min": -0.2, "reliability": 0.9999}}
+    room = {"type": "ineq", "fun": lambda t: (0.6 / stats.norm.isf(1e-4)) ** 2 - t @ t + 1.6 * t[0] * t[1]}
+    best = optimize.minimize(lambda t: [4, 1, 1] @ (1 / t), [0.1] * 3, bounds=[(0.01, 1)] * 3, constraints=room)
+    assert tolera.allocate(tolera.Model.from_dict(data), samples=0).cost == pytest.approx(best.fun, rel=0.005)
+
+
 def test_a_search_that_cannot_try_every_selection_is_only_feasible():
     """In a difference of parts from one lot, a wider tolerance may do good."""
     names = [f"x{k}" for k in range(14)]

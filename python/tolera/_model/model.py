@@ -18,7 +18,7 @@ from tolera._model.expression import Expression, named
 from tolera._model.loops import Unknown
 from tolera._model.requirement import Requirement
 from tolera._model.sizes import Size
-from tolera._model.sources import SamplesEntry, Sources
+from tolera._model.sources import Measurements, SamplesEntry, Sources
 
 if TYPE_CHECKING:
     from tolera._assembly.expansion import Assembly
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _SECTIONS = ("dimensions", "conditions", "states", "unknowns", "derived", "loops", "requirements")
 
 
-def _read_measurements(path: Path, source: SamplesEntry) -> list[float]:
+def _read_measurements(path: Path, source: SamplesEntry) -> Measurements:
     from tolera._readers import measurements
 
     return measurements.read(path, source)
@@ -85,7 +85,7 @@ class Model:
 
     def _inlined(self, data: dict[str, Any]) -> dict[str, Any]:
         """Gives tables of the model with the measurements in place of the names of their files."""
-        return self._sources.inlined(data, _read_measurements)
+        return self._sources.inlined(data, _read_measurements, str(self._data.get("units", "mm")))
 
     def _assemble(self) -> None:
         """Takes in the dimensions of the assembly, and then the sections, with an equation for each gap."""

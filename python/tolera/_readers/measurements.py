@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import io
 import re
@@ -9,8 +10,10 @@ from pathlib import Path
 
 from tolera._errors import ModelError, choose_from, quoted, within
 from tolera._files import text
-from tolera._model.sources import SamplesEntry
+from tolera._model.sizes import unit_named
+from tolera._model.sources import Measurements, SamplesEntry
 from tolera._readers.tables import files
+from tolera._readers.tables.cells import vocabulary
 from tolera._readers.tables.cells.numbers import Numbers
 from tolera._readers.tables.files import encodings
 from tolera._readers.tables.sheet import Place, Sheet, column_number
@@ -19,19 +22,20 @@ _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 #: The labels and the formulas of rows that sum the measurements up, or that state their limits.
 _SUMMARY = re.compile(
     r"(?:mean|average|avg|median|min(?:imum)?|max(?:imum)?|range|sum|total|count|std|st\.? ?dev\w*|standard deviation"
-    r"|sigma|variance|[cp]pk?|nominal|target|[ul][st]l|(?:upper|lower)\b.*|tol\w*|mittelwert|moyenne|media)\b[^\d]*",
+    r"|sigma|variance|[cp]pk?|nominal|target|[ul][st]l"
+    r"|(?:upper|lower)\b.*|tol\w*|x-? ?bar|x̄|r|s|σ|mittelwert|moyenne|media)\b[^\d]*",
     re.IGNORECASE,
 )
 _AGGREGATE = re.compile(r"\b(?:AVERAGE|MEDIAN|MIN|MAX|SUM|COUNT|STDEV|VAR)[\w.]*\([^)]*?\$?(\d+):\$?[A-Z]+\$?(\d+)")
 
 
-def read(path: Path, source: SamplesEntry) -> list[float]:
+def read(path: Path, source: SamplesEntry) -> Measurements:
     if not path.name.lower().endswith((*text.TABLES, ".txt")):
         raise ModelError(f"{quoted(source.file)} is no table; name a CSV file or a workbook", "file")
     try:
         with within(file=str(path)):
             sheet, (header, column) = _find(_sheets(text.read_bytes(path), source), source)
-            return _numbers(sheet, header, column, source)
+            return Measurements(_numbers(sheet, header, column, source), _unit(sheet.cell(header, column)))
     except ModelError as error:
         raise ModelError(", ".join(filter(None, (f"in {source.file}", error.place))) + f": {error.message}") from None
 
@@ -63,6 +67,16 @@ def _parted(content: str, mark: str) -> Sheet:
 
 def _is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell.replace(",", ".").replace("−", "-")))
+
+
+def _unit(header: str) -> str | None:
+    """The unit with which a header ends, as in "bore (mm)" or "force / N"."""
+    found = re.search(r"[(\[]([^()\[\]]+)[)\]]\s*$|(?:\sin\s|[/,_])\s*(\S+)$", header)
+    with contextlib.suppress(ModelError):
+        unit = found and unit_named(vocabulary.unit(found[1] or found[2]) or found[1] or found[2])
+        # A single letter after a name is likelier its number, as in "bore_A".
+        return unit if found and (found[1] or len(found[2]) > 1) else None
+    return None
 
 
 def _key(header: str) -> str:
@@ -106,6 +120,10 @@ def _numbers(sheet: Sheet, header: int, column: int, source: SamplesEntry) -> li
     for row in filled:
         remedy = "delete it, or give the first and the last row of the measurements, like rows = [2, 51]"
         with within(f"cell {sheet.address(row, column)}"):
+            if sheet.delimiter == "," and header >= 0 and any(sheet.rows[row][len(sheet.rows[header]) :]):
+                raise ModelError(
+                    "this row has more cells than the header; if its commas are decimal, part cells with ;"
+                )
             if not span and _is_summary(sheet, row, column):
                 raise ModelError(f"this row sums up the others, and is no measurement; {remedy}")
             written = numbers.text(sheet.cell(row, column))

@@ -43,7 +43,7 @@ class Builder:
     def add(self, title: str, stack: Stack, reading: Reading, sheet: Sheet) -> tuple[str, list[str]]:
         """Gives the name of the stack's requirement, and notes on its rows."""
         made = Processes(reading.roles, is_statistical=self._options.reliability is not None)
-        growth.check_temperature(reading.roles.used.get("cte"), self._options.temperature)
+        growth.check_temperature(reading.roles.used.get("cte"), self._options, sheet)
         has_keys = reading.roles.has(*processes.ROLES)
         shared, terms = {written: list(names) for written, names in self._names.items()}, list[str]()
         _check_quantities(stack)

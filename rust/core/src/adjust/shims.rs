@@ -170,6 +170,10 @@ impl Implicit for Nearest {
         false
     }
 
+    fn jumps(&self) -> bool {
+        true
+    }
+
     fn solve(&self, arguments: &[f64], results: &mut [f64]) {
         results[0] = self.of(arguments[0]);
     }

@@ -6,7 +6,7 @@ use super::outcome::{Capability, MonteCarlo, Outcome, Rejects};
 use crate::adjust::{Group, Purpose};
 use crate::messages::error::Result;
 use crate::model::verdict::{Method, Verdict};
-use crate::model::{Equations, Limits, Named, Role, Variation};
+use crate::model::{Equations, Extent, Limits, Named, Role, Variation};
 use crate::numerics::normal;
 use crate::production::lowering::{Known, Lowered, Production};
 use crate::production::means::Means;
@@ -14,6 +14,7 @@ use crate::production::worst::{self, Boxes};
 use crate::range::Goal;
 use crate::runtime::watch::Watch;
 use crate::statistics::assess::Assessment;
+use crate::statistics::limit_state::is_dear;
 use crate::statistics::monte_carlo::{self, Sampling, Tally};
 use crate::statistics::sides;
 
@@ -21,6 +22,9 @@ const CONDITIONS_UNSURE: &str = "the search for each assembly's worst conditions
     failure rate may be too low; split the range into states";
 const MEANS_UNSURE: &str = "it has too many means that may harm it either way for all to be searched, so the failure \
     rate may be too low; give a mean_shift only to those that matter";
+
+/// The parts beyond the reach of a dimension are a thousand times rarer than this.
+const LEAST_RATE: f64 = 1e-12;
 
 pub struct Rater<'a> {
     pub production: Production<'a>,
@@ -73,6 +77,26 @@ impl<'a> Rater<'a> {
         Ok(worst::joined(&pieces).verdict == Verdict::Pass)
     }
 
+    /// Whether it holds at all conditions for all parts within reach, where only a dear search could say more.
+    fn is_out_of_reach(&self, requirement: usize, limits: Limits, lowered: &Lowered) -> Result<bool> {
+        let Production { equations, variations, ref reach, .. } = self.production;
+        let own = &equations.requirements[requirement];
+        if !is_dear(&lowered.tape)
+            || equations.has_adjuster(&own.tape)
+            || own.allowed.is_some_and(|rate| rate < LEAST_RATE)
+        {
+            return Ok(false);
+        }
+        let widened =
+            |&place: &usize| match equations.dimensions[place].role == Role::Condition || equations.is_sorted(place) {
+                true => variations[place].clone(),
+                false => Variation { extent: Extent::exact(reach[place]), ..variations[place].clone() },
+            };
+        let inputs: Vec<_> = own.tape.inputs.iter().map(widened).collect();
+        let pieces = Boxes::new(equations, own, &inputs)?.pieces(limits, Goal::verdict(0.5), self.watch)?;
+        Ok(worst::joined(&pieces).verdict == Verdict::Pass)
+    }
+
     fn rated(&self, requirement: usize, limits: Limits, allowed: Option<f64>) -> Result<Rated> {
         let Self { ref production, sampling, watch } = *self;
         let rate = |lowered: &Lowered| lowered.subject(None).comparable_rate(sampling, watch);
@@ -85,9 +109,12 @@ impl<'a> Rater<'a> {
             tallies[0].failures = failures;
             tally = Some(tallies[0]);
         }
-        let assessment = match self.cannot_fail(requirement, limits)? {
-            true => Assessment::never(limits, allowed, tally.as_ref()),
-            false => lowered.subject(allowed).assess(tally.as_ref(), sampling, watch)?,
+        let assessment = if self.cannot_fail(requirement, limits)? {
+            Assessment::never(limits, allowed, tally.as_ref())
+        } else if self.is_out_of_reach(requirement, limits, &lowered)? {
+            Assessment { method: Method::Form, ..Assessment::never(limits, allowed, tally.as_ref()) }
+        } else {
+            lowered.subject(allowed).assess(tally.as_ref(), sampling, watch)?
         };
         Ok(Rated { means, lowered, tally, assessment })
     }

@@ -140,7 +140,7 @@ pub fn along(
     }
     if !design.equations.is_monotonic() {
         warnings.push(
-            "a tighter tolerance may harm sorted or correlated parts, so there is no lower bound on the cost".into(),
+            "a tighter tolerance may do harm to parts that are sorted, correlated, shimmed or drifting, so there is no lower bound on the cost".into(),
         );
     }
     let present = curves.iter().map(|(place, offered)| {

@@ -30,7 +30,9 @@ impl Loops {
             {
                 return Ok(Domain::Open(corner, self.name.clone()));
             }
-            let Some(axis) = most_telling(&cell, extents, &pose) else { return Ok(Domain::Unknown) };
+            let Some(axis) = self.long_travel(&cell).or_else(|| most_telling(&cell, extents, &pose)) else {
+                return Ok(Domain::Unknown);
+            };
             let mut other = cell.clone();
             (cell[axis].hi, other[axis].lo) = (cell[axis].mid(), cell[axis].mid());
             cells.extend([cell, other]);

@@ -67,6 +67,13 @@ impl Loops {
         self.stations = stations;
     }
 
+    /// The input of a travel of which a box holds so much that the slopes at its centre say nothing of the rest.
+    pub(super) fn long_travel(&self, cell: &[Interval]) -> Option<usize> {
+        let is_long =
+            |travel: &&Travel| cell[travel.input].width() > 2.0 * (travel.ends[1] - travel.ends[0]) / STRETCHES as f64;
+        self.travels.iter().filter(|travel| travel.ends[0] < travel.ends[1]).find(is_long).map(|travel| travel.input)
+    }
+
     /// The station from which to follow the branch to some arguments, which `argument` gives by their places.
     pub(super) fn station_near(&self, argument: impl Fn(usize) -> f64) -> (&Pose, &[Interval]) {
         let distance = |pose: &Pose| {

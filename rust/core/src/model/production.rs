@@ -165,7 +165,19 @@ impl Equations {
     /// Whether a tighter tolerance is sure to do no harm. It may where two dimensions must match each other.
     pub fn is_monotonic(&self) -> bool {
         let has_rates = self.requirements.iter().any(|requirement| requirement.allowed.is_some());
-        self.sortings.is_empty() && (self.correlations.is_empty() || !has_rates)
+        self.sortings.is_empty()
+            && (self.correlations.is_empty() || !has_rates)
+            && !(0..self.requirements.len()).any(|requirement| self.may_gather(requirement))
+    }
+
+    /// Whether a tighter tolerance may gather the parts just where they fail a statistical requirement: between two
+    /// shims, or where a mean drifts to.
+    pub fn may_gather(&self, requirement: usize) -> bool {
+        let super::Requirement { tape, allowed, .. } = &self.requirements[requirement];
+        let dimension = |input: usize| &self.dimensions[tape.inputs[input]];
+        let has = |test: fn(&super::Dimension) -> bool| (0..tape.inputs.len()).map(dimension).any(test);
+        let is_curved = || !tape.is_linear(|input| dimension(input).role != Role::Condition);
+        allowed.is_some() && (has(|own| own.sizes.is_some()) || (has(|own| own.mean_shift.is_some()) && is_curved()))
     }
 
     /// The dimensions that a requirement's failure rate may depend on, in ascending order: its own, those of the

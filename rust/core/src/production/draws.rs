@@ -189,6 +189,10 @@ impl Implicit for Matching {
         false
     }
 
+    fn jumps(&self) -> bool {
+        true
+    }
+
     fn solve(&self, arguments: &[f64], results: &mut [f64]) {
         self.draw(|k| arguments[k], |k, size, _| results[k] = size);
     }

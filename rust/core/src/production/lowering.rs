@@ -202,7 +202,8 @@ fn shares_an_adjuster(equations: &Equations, requirement: usize, group: &Group) 
     adjusters.into_iter().any(|adjuster| equations.requirements[requirement].tape.inputs.contains(adjuster))
 }
 
-fn reach_of(equations: &Equations, place: usize, variation: &Variation) -> Interval {
+/// The sizes that a dimension may have, wherever its mean is.
+pub fn reach_of(equations: &Equations, place: usize, variation: &Variation) -> Interval {
     let dimension = &equations.dimensions[place];
     let scatters = match dimension.role {
         Role::Made | Role::Inaccuracy => !equations.is_sorted(place),

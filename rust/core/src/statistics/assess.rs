@@ -10,7 +10,7 @@ use super::condensed::condensed;
 use super::confidence::Estimate;
 use super::evidence::Evidence;
 use super::form::{self, Index};
-use super::limit_state::{is_dear, is_drowned, is_plane};
+use super::limit_state::{is_dear, is_drowned, is_plane, jumps};
 use super::monte_carlo::{CHUNK, Sampling, Tally};
 use super::sides;
 use crate::interval::Interval;
@@ -168,7 +168,10 @@ impl<'a> Subject<'a> {
             let interval = estimate.interval(CONFIDENCE);
             by_form.is_none_or(|failure| failure * factor < interval.lo || interval.hi * factor < failure)
         };
-        let overruled = method == Method::Form && best.is_some_and(|estimate| contradicts(estimate, 1.0));
+        // FORM sees no failure at a jump, so any that samples find there overrule it.
+        let overrules =
+            |estimate: Estimate| contradicts(estimate, 1.0) || (jumps(self.tape) && estimate.failure() > 0.0);
+        let overruled = method == Method::Form && best.is_some_and(overrules);
         // Where samples are dear, a count is too short to stand as the rate.
         let sharpens = method == Method::Form && (!overruled || is_dear(self.tape));
         if let Some(counted @ Estimate::Counted { .. }) = best.filter(|_| sharpens) {

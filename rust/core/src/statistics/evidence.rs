@@ -4,6 +4,7 @@ use super::assess::{CONFIDENCE, Subject};
 use super::confidence::Estimate;
 use super::form::{self, Index};
 use super::importance::Mixture;
+use super::limit_state::jumps;
 use super::monte_carlo::{self, CHUNK, Sampling};
 use super::sides;
 use super::subsets::Ladders;
@@ -77,7 +78,7 @@ impl<'a> Evidence<'a> {
         if self.ladders.as_ref().is_none_or(Option::is_none) {
             let estimate = weighted(tape, limits, sampling)?;
             let is_sound = mixture.zip(estimate).is_some_and(|(own, found)| own.is_sound(found, sampling.samples));
-            if self.ladders.is_some() || is_sound || !self.may_climb() {
+            if self.ladders.is_some() || (is_sound && !jumps(tape)) || !self.may_climb() {
                 return Ok(estimate);
             } else if rough > COMMON {
                 return Ok(None);
@@ -95,7 +96,8 @@ impl<'a> Evidence<'a> {
 
     fn may_climb(&self) -> bool {
         let inputs = self.subject.inputs.len();
-        CLIMBED_INPUTS.contains(&inputs) && !form::is_out_of_reach(self.indices, inputs)
+        (CLIMBED_INPUTS.contains(&inputs) || (jumps(self.subject.tape) && inputs < *CLIMBED_INPUTS.end()))
+            && !form::is_out_of_reach(self.indices, inputs)
     }
 
     /// The levels, unless the failures that they lead to are ones that a mixture draws often enough, or are far fewer

@@ -32,6 +32,10 @@ pub fn is_dear(tape: &Tape) -> bool {
     tape.calls.iter().any(|call| !call.is_continuous() && call.work() >= 10_000)
 }
 
+pub fn jumps(tape: &Tape) -> bool {
+    tape.calls.iter().any(|call| call.jumps())
+}
+
 /// Whether rounding at the means is over a hundredth of the spread, with a limit near enough for that to matter.
 pub fn is_drowned(tape: &Tape, inputs: &[Variation], limits: Limits) -> bool {
     let mut slopes: Vec<_> = inputs.iter().map(|input| Decimal::about(input.moments().0).bounds).collect();

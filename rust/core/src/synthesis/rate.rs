@@ -8,7 +8,8 @@ use std::sync::{Arc, OnceLock};
 use crate::messages::error::Result;
 use crate::model::{Equations, Limits, Variation};
 use crate::numerics::normal;
-use crate::production::lowering::{Known, Lowered, Production};
+use crate::production::lowering::{Known, Lowered, Production, reach_of};
+use crate::production::unfold::{keeps_its_sign, slopes_over};
 use crate::runtime::watch::Watch;
 use crate::statistics::form;
 use crate::statistics::monte_carlo::{CHUNK, Sampling};
@@ -27,7 +28,7 @@ pub struct Rate {
     /// The dimensions that it depends on, whose variations it is given.
     pub dimensions: Vec<usize>,
     pub target: f64,
-    /// Whether FORM cannot follow it, since it jumps from one grade or shim to the next.
+    /// Whether FORM cannot follow it, since it jumps from one grade or shim to the next, or turns where a mean drifts.
     pub is_sampled: bool,
     known: OnceLock<Known>,
 }
@@ -36,7 +37,13 @@ impl Rate {
     pub fn new(equations: Arc<Equations>, typical: &[Variation], requirement: usize, target: f64) -> Self {
         let dimensions = equations.tied_to(requirement);
         let jumps = |&place: &usize| equations.is_sorted(place) || equations.dimensions[place].sizes.is_some();
-        let is_sampled = dimensions.iter().any(jumps);
+        let tape = &equations.requirements[requirement].tape;
+        let turns = || {
+            let cell: Vec<_> = tape.inputs.iter().map(|&place| reach_of(&equations, place, &typical[place])).collect();
+            let mut slopes = tape.inputs.iter().zip(slopes_over(tape, &cell));
+            slopes.any(|(&place, slope)| equations.dimensions[place].mean_shift.is_some() && !keeps_its_sign(slope))
+        };
+        let is_sampled = dimensions.iter().any(jumps) || (equations.may_gather(requirement) && turns());
         Self {
             equations,
             typical: typical.to_vec(),
@@ -46,6 +53,10 @@ impl Rate {
             is_sampled,
             known: OnceLock::new(),
         }
+    }
+
+    pub fn is_correlated(&self) -> bool {
+        self.dimensions.iter().any(|&place| self.equations.is_correlated(place))
     }
 
     fn known(&self, watch: &Watch) -> Result<Known> {

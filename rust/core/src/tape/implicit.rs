@@ -20,6 +20,10 @@ pub trait Implicit: Debug + Send + Sync {
     /// The cost of one enclosure, in interval operations.
     fn work(&self) -> u64;
     fn is_continuous(&self) -> bool;
+    /// Whether its results truly jump, as from one size of a shim to the next. Slopes then lead to few of its failures.
+    fn jumps(&self) -> bool {
+        false
+    }
 
     /// Writes the results, which are NaN where there is no solution.
     fn solve(&self, arguments: &[f64], results: &mut [f64]);

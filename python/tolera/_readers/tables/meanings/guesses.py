@@ -190,6 +190,8 @@ def _as_text(column: Column, guess: str) -> str:
         return "stack" if names_axes else "text"
     if guess in ("direction", "sensitivity", "distribution", "unit", "include", "exclude", "cost", "quantity"):
         return guess
+    if guess == "cte" or (guess == "shift" and all(cell[0].isdigit() for cell in filled)):
+        return guess
     if {"diameter", "radius"} <= set().union(*map(vocabulary.value, filled)):
         return "radii"
     if all(map(vocabulary.unit, filled)):

@@ -7,6 +7,7 @@ import re
 from typing import Any
 
 from tolera._errors import quoted
+from tolera._model.sizes import exact, is_length, length_in, parse_quantity
 from tolera._readers.tables.cells import content, vocabulary
 from tolera._readers.tables.meanings.columns import DISTRIBUTIONS, Roles
 from tolera._readers.tables.rows import growth
@@ -51,10 +52,15 @@ class Processes:
         written = row["shift"]
         row.cells["shift"] = re.sub(r" ?(?:σ|sigmas?|s)$", "", written) if type(written) is str else written
         shift = abs(float(number_in(row, "shift")))
-        is_in_sigmas = column.words.has("sigma") or row["shift"] != written or half < shift <= 3
+        unit = parse_quantity(row.text("shift"))[1] if re.search(r"[^\W\deE]$", row["shift"]) else column.unit
+        own = link.size.unit
+        if is_size := bool(unit and own and is_length(unit) and is_length(own)):
+            shift = float(exact(shift) * length_in(unit, own))
+        is_in_sigmas = column.words.has("sigma") or row["shift"] != written or (half < shift <= 3 and not unit)
         if not shift:
             return {}
-        if "cpk" in keys or column.words.has("factor") or column.unit or not (is_in_sigmas or shift <= half):
+        is_clear = is_size or (not unit and (is_in_sigmas or shift <= half))
+        if "cpk" in keys or column.words.has("factor") or not is_clear:
             self._leave_out(row, "shift", "This shift of the mean is not clear, and the failure rate leaves it out")
             return {}
         self.notes[f"{column.name} was read as {'sigmas' if is_in_sigmas else 'a size'} to either side."] = None

@@ -147,6 +147,11 @@ impl Problem<'_> {
             *t = [range.lo, range.hi].into_iter().find(|bound| (*t / bound - 1.0).abs() < 3e-8).unwrap_or(*t);
         }
         self.retreat(&ranges, &mut t, 36)?;
+        let before = t.clone();
+        self.polish(curves, &mut t)?;
+        if t != before {
+            self.retreat(&ranges, &mut t, 36)?;
+        }
         Ok(Design { cost: self.cost(curves, &t), t, rows, prices, bindings })
     }
 

@@ -1,11 +1,14 @@
 //! What an allocation needs for a requirement that shows only its [`Rate`], or that a tighter tolerance may harm.
 
 use super::barrier::Constraint;
-use super::problem::{Part, Problem};
+use super::problem::{Curve, Part, Problem};
 use crate::messages::error::Result;
 use crate::model::Equations;
 use crate::synthesis::condition::{Condition, Test};
 use crate::synthesis::rate::Rate;
+
+/// No more tolerances than this are moved one at a time.
+const MOST_POLISHED: usize = 12;
 
 impl Problem<'_> {
     pub fn rates(&self) -> impl Iterator<Item = (&Condition, &Rate)> {
@@ -75,12 +78,54 @@ impl Problem<'_> {
                 }
             }
         }
+        if self.failing(&t)?.is_some() {
+            t = self.free.iter().map(|&d| self.parts[d].resizable.tolerance()).collect();
+        }
         let mut parts = self.parts.to_vec();
         for (&d, &floor) in self.free.iter().zip(&t) {
             for curve in parts[d].curves.iter_mut().filter(|curve| curve.range().contains(floor)) {
                 curve.range[0] = floor;
             }
         }
-        Ok(self.failing(&t)?.is_none().then_some(parts))
+        let floors: Vec<_> = self
+            .free
+            .iter()
+            .map(|&d| parts[d].curves.iter().map(|curve| curve.range[0]).fold(f64::INFINITY, f64::min))
+            .collect();
+        Ok(self.failing(&floors)?.is_none().then_some(parts))
+    }
+
+    /// Betters some tolerances by moving one at a time, and scaling them all back onto the limits.
+    ///
+    /// A row has no term for a tolerance that helps, as one of two correlated parts may, so the rows miss the optimum.
+    pub fn polish(&self, curves: &[&Curve], t: &mut Vec<f64>) -> Result<()> {
+        if t.len() > MOST_POLISHED
+            || !self.rates().any(|(_, rate)| rate.is_correlated())
+            || self.rates().any(|(_, rate)| rate.is_sampled)
+        {
+            return Ok(());
+        }
+        let on_the_limits = |trial: &[f64]| -> Result<Option<Vec<f64>>> {
+            let scaled = |factor: f64| -> Vec<f64> {
+                trial.iter().zip(curves).map(|(t, curve)| (t * factor).clamp(curve.range[0], curve.range[1])).collect()
+            };
+            let (mut passing, mut failing) = (None, 2.0);
+            for _ in 0..16 {
+                let factor = 0.5 * (passing.unwrap_or(0.0) + failing);
+                if self.margin(&scaled(factor))? >= 0.0 { passing = Some(factor) } else { failing = factor }
+            }
+            Ok(passing.map(scaled))
+        };
+        for step in [0.5, 0.5, 0.5, 0.2, 0.2, 0.07, 0.07, 0.02, 0.02] {
+            for (i, factor) in (0..t.len()).flat_map(|i| [(i, 1.0 + step), (i, 1.0 / (1.0 + step))]) {
+                let trial = [&t[..i], &[t[i] * factor], &t[i + 1..]].concat();
+                if let Some(found) =
+                    on_the_limits(&trial)?.filter(|found| self.cost(curves, found) < self.cost(curves, t))
+                {
+                    *t = found;
+                }
+            }
+        }
+        Ok(())
     }
 }

@@ -190,7 +190,9 @@ impl Search<'_> {
 fn options_of(equations: &Equations, menus: &[Vec<Process>]) -> (Vec<Vec<usize>>, Vec<usize>, usize) {
     let ladders = Ladders::new(menus);
     let mut is_tied: Vec<_> = (0..menus.len()).map(|d| !ladders.is_centred(d)).collect();
-    for place in (0..menus.len()).filter(|&place| equations.is_sorted(place) || equations.is_correlated(place)) {
+    let may_gather = (0..equations.requirements.len()).filter(|&k| equations.may_gather(k));
+    let matched = (0..menus.len()).filter(|&place| equations.is_sorted(place) || equations.is_correlated(place));
+    for place in matched.chain(may_gather.flat_map(|k| equations.tied_to(k))) {
         is_tied[equations.dimensions[place].leader] = true;
     }
     let of = |(d, menu): (usize, &Vec<Process>)| {
