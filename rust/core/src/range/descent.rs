@@ -33,12 +33,15 @@ pub fn shares(tape: &Tape, sides: &[Interval], work: &mut u64) -> Vec<f64> {
     let (mut sweep, mut point) = (Sweep::default(), sides.iter().map(|side| side.mid()).collect::<Vec<_>>());
     let centre = sweep.value(tape, &point);
     let change = |(i, side): (usize, &Interval)| {
-        let ends = [side.lo, side.hi].map(|end| {
-            point[i] = end;
+        let mut change_at = |place: f64| {
+            point[i] = place;
             (sweep.value(tape, &point) - centre).abs()
-        });
+        };
+        let ends = change_at(side.lo) + change_at(side.hi);
+        // A crank that makes whole turns would seem idle at its ends.
+        let within = if tape.calls.is_empty() { 0.0 } else { change_at(side.lo + 0.31 * side.width()) };
         point[i] = side.mid();
-        ends[0] + ends[1]
+        if within > ends { within } else { ends }
     };
     let changes: Vec<_> = sides.iter().enumerate().map(change).collect();
     let total = changes.iter().filter(|change| change.is_finite()).sum::<f64>().max(f64::MIN_POSITIVE);

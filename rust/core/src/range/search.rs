@@ -176,12 +176,7 @@ impl Search {
             return divisible.max_by(|a, b| smear(a).total_cmp(&smear(b)));
         }
         let shares = descent::shares(&self.tape, sides, &mut self.probe.work);
-        let score = |&i: &usize| {
-            let undivided = sides[i].width() / self.extents[i].outer().width();
-            // A crank that makes whole turns seems idle, since the points that are tried all lie a turn apart.
-            let may_turn = !self.tape.calls.is_empty() && shares[i] < 1e-6 && undivided > 0.3;
-            if may_turn { 1.0 + undivided } else { shares[i] + 0.1 * undivided }
-        };
+        let score = |&i: &usize| shares[i] + 0.1 * sides[i].width() / self.extents[i].outer().width();
         divisible.max_by(|a, b| score(a).total_cmp(&score(b)))
     }
 }
