@@ -35,6 +35,7 @@ from tolera._model.hyperbolic import acosh, asinh, atanh, cosh, sinh, tanh
 from tolera._model.loops import Unknown
 from tolera._model.model import Model
 from tolera._model.requirement import Requirement
+from tolera._readers.inspection import TableImport, import_table
 from tolera._readers.loading import load
 from tolera._reports.files import save_html, save_xlsx
 from tolera._results.analysis import Analysis, Form, Linear, MonteCarlo, Outcome, Range
@@ -51,6 +52,7 @@ from tolera._solvers.evaluator import Evaluator
 from tolera._solvers.network import network
 from tolera._solvers.sampling import Samples, sample
 from tolera._solvers.select import select, select_best
+from tolera._solvers.shapes import Shape, shapes
 from tolera._solvers.solve import solve
 from tolera._solvers.tighten import tighten
 
@@ -108,10 +110,12 @@ __all__ = [
     "Result",
     "Samples",
     "Selection",
+    "Shape",
     "Status",
     "StepImport",
     "Sweep",
     "Synthesis",
+    "TableImport",
     "TorsorSystem",
     "Unknown",
     "Verdict",
@@ -139,6 +143,7 @@ __all__ = [
     "fit_cost",
     "hypot",
     "import_step",
+    "import_table",
     "inner_rounding",
     "iterate_modal",
     "load",
@@ -158,6 +163,7 @@ __all__ = [
     "select_best",
     "select_many",
     "select_sweep",
+    "shapes",
     "sin",
     "sinh",
     "solve",

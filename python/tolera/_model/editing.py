@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from tolera._files import formats, text
-from tolera._model import schema, spares
+from tolera._model import schema
 from tolera._model.dimension import Dimension
 from tolera._model.model import Model
 from tolera._model.sizes import Size
@@ -50,11 +50,7 @@ def with_sizes(model: Model, changes: Mapping[str, tuple[Size, int | None]]) -> 
     """
     if model._assembly and not changes:
         return model
-    data = schema.plain(model._data)
-    if model._assembly:
-        data["parts"] = spares.with_named_spares(data)
-        for (part, key), entry in model._assembly.search.added.items():
-            data["parts"][part].setdefault("dimensions", {})[key] = dict(entry)
+    data = model._tables_to_edit()
     homes = model._assembly.variables.homes if model._assembly else {}
     # A home is the path of keys to a dimension's entry. The instances of a part share one, which is rewritten once.
     names = {homes.get(name, ("dimensions", name)): name for name in changes}

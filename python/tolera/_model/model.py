@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from tolera import _core
 from tolera._errors import ModelError, choose_from, quoted, within
 from tolera._files import formats, text
-from tolera._model import general, schema, spares
+from tolera._model import entries, general, schema, spares
 from tolera._model.dimension import Dimension, DimensionKeys
 from tolera._model.expression import Expression, named
 from tolera._model.loops import Unknown
@@ -253,6 +253,74 @@ class Model:
             A deep copy, which `Model.from_dict` reads back.
         """
         return copy.deepcopy(self._data)
+
+    def keys_of(self, dimension: str) -> tuple[str | int, ...] | None:
+        """Tells where a dimension is written, for `edited`.
+
+        Parameters
+        ----------
+        dimension : str
+            A name among `dimensions`.
+
+        Returns
+        -------
+        tuple or None
+            The keys that lead to its entry. Those of an instance's dimension lead into its part. It is None for a
+            dimension that is written nowhere, such as the float of a fit.
+
+        Examples
+        --------
+        >>> import tolera
+        >>> tolera.example("wheel_mount").keys_of("left.thickness")
+        ('parts', 'plate', 'dimensions', 'thickness')
+        """
+        if dimension in self._data.get("dimensions", {}):
+            return ("dimensions", dimension)
+        return self._assembly.variables.homes.get(dimension) if self._assembly else None
+
+    def edited(self, changes: Mapping[tuple[str | int, ...], Any]) -> Model:
+        """Copies the model with some entries changed. The copy keeps the comments of its file.
+
+        Parameters
+        ----------
+        changes : Mapping
+            The new values by the keys that lead to them, with a place in a list counted from zero. None removes an
+            entry. A key may be given to a size or a formula that is written without a table.
+
+        Returns
+        -------
+        Model
+            The copy, which has been checked as a file would be.
+
+        Raises
+        ------
+        ModelError
+            If the copy is not valid.
+
+        Examples
+        --------
+        >>> import tolera
+        >>> model = tolera.example("clutch").edited({("dimensions", "a", "value"): "27.645 ±0.02"})
+        >>> model.dimensions["a"].tolerance
+        0.02
+        """
+        data = self._tables_to_edit() if any(keys[:1] == ("parts",) for keys in changes) else schema.plain(self._data)
+        for keys, value in changes.items():
+            with within(".".join(map(str, keys))):
+                entries.put(data, keys, value)
+        copied = Model._from_data(data, self._file, self._original, self._sources)
+        copied._reading_notes = self._reading_notes
+        copied._read.add_notes(self._reading_notes)
+        return copied
+
+    def _tables_to_edit(self) -> dict[str, Any]:
+        """Copies the tables, with the dimensions written out that an assembly has assumed."""
+        data: dict[str, Any] = schema.plain(self._data)
+        if self._assembly:
+            data["parts"] = spares.with_named_spares(data)
+            for (part, key), entry in self._assembly.search.added.items():
+                data["parts"][part].setdefault("dimensions", {})[key] = dict(entry)
+        return data
 
     def to_toml(self) -> str:
         """Writes the model as TOML.

@@ -6,13 +6,16 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from tolera._errors import ModelError, within
 from tolera._files import formats, text
 from tolera._model import editing
 from tolera._model.model import Model
 from tolera._readers.step import archives
+
+if TYPE_CHECKING:
+    from tolera._readers.tables.views import Trail
 
 _FLAGS = {"columns": "column", "skip_rows": "skip-row", "keep_rows": "keep-row"}
 #: The start of JSON, or a line that only TOML has.
@@ -114,7 +117,7 @@ def load(
             raise ModelError("--gap is for a STEP file; leave it out, or name the gap in the model")
         if name.lower().endswith((".yml", ".yaml")):
             raise _yaml_refusal()
-        if not _is_model(name, data) and (model := _from_table(name, data, given)):
+        if not _is_model(name, data) and (model := from_table(name, data, given)):
             if analysis is not None:
                 raise _no_assembly()
             return model
@@ -164,7 +167,7 @@ def _is_model(name: str, data: bytes) -> bool:
     return name.lower().endswith((".toml", ".json")) or bool(_MODEL.search(data))
 
 
-def _from_table(name: str, data: bytes, given: dict[str, Any]) -> Model | None:
+def from_table(name: str, data: bytes, given: dict[str, Any], trail: Trail | None = None) -> Model | None:
     """Reads the tables of a file. It gives None if the file's name does not promise a table, and it holds none."""
     from tolera._readers.tables import book, files
     from tolera._readers.tables.options import Options, Rows
@@ -174,5 +177,5 @@ def _from_table(name: str, data: bytes, given: dict[str, Any]) -> Model | None:
     is_promised = name.lower().endswith((*text.TABLES, ".md")) or files.is_workbook(data)
     if not is_promised and not book.holds_a_table(data, options):
         return None
-    tables, notes = book.read(data, options)
+    tables, notes = book.read(data, options, trail)
     return editing.from_tables(tables, name, notes)

@@ -11,6 +11,7 @@ import shapely
 
 from tolera._assembly import geometry
 from tolera._assembly.patterns import member_name
+from tolera._assembly.torsors.algebra import Matrix
 from tolera._readers.step import features
 from tolera._readers.step.features import Shape
 from tolera._readers.step.solids import Solid
@@ -43,6 +44,8 @@ class Drawing:
     left_out: list[str] = field(default_factory=list)
     #: The members of each pattern, and the name by which each goes in the model.
     patterns: dict[str, list[Shape]] = field(default_factory=dict)
+    #: The entity, the points and the triangles of each piece of its surface, if those were asked for.
+    meshes: list[tuple[int, Matrix, Any]] = field(default_factory=list)
     _members: dict[Shape, str] = field(default_factory=dict)
     _joined: dict[frozenset[Shape], Shape] = field(default_factory=dict)
 
@@ -91,7 +94,13 @@ class Drawing:
         for entry in (*image.dimensions.values(), *image.controls.values()):
             _mirror_vectors(entry.keys)
         image.solid = replace(image.solid, points=self.solid.points * MIRROR, chords=self.solid.chords * MIRROR)
+        image.meshes = [(face, points * MIRROR, triangles) for face, points, triangles in self.meshes]
         return image
+
+    def surface(self, unit: float) -> list[tuple[str | None, Matrix, Any]]:
+        """Gives its meshes in the model's unit, each with the name of its feature. A plane goes before its slot."""
+        names = {face: self.name_of(shape) for shape in reversed(self.shapes) for face in shape.faces}
+        return [(names.get(face), points / unit, triangles) for face, points, triangles in self.meshes]
 
 
 def _mirror(shape: Shape) -> None:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from tolera._core import General
 from tolera._errors import ModelError, within
@@ -35,6 +35,8 @@ class StepImport:
         `label`, whether it was `imported`, and a `remark` on why not or on how it was changed.
     notes : tuple[str, ...]
         Which bodies were left out, which parts nothing holds, which interfere, and which gaps have no range.
+    solids : Mapping or None
+        If they were asked for, the real solids of the parts, for `shapes` and `save_html`.
 
     Examples
     --------
@@ -49,6 +51,7 @@ class StepImport:
     model: Model
     items: tuple[Item, ...]
     notes: tuple[str, ...] = ()
+    solids: Mapping[str, Sequence[Any]] | None = field(default=None, repr=False, compare=False)
 
 
 def import_step(
@@ -62,6 +65,7 @@ def import_step(
     gaps: Sequence[Sequence[str]] | None = None,
     analysis: Literal["chain", "3d"] | None = None,
     progress: Progress | None = None,
+    solids: bool = False,
 ) -> StepImport:
     """Imports the parts, joints and tolerances of a STEP file, with its small gaps, end plays and fits as requirements.
 
@@ -87,6 +91,8 @@ def import_step(
     progress : callable, optional
         A function that is called now and then with the name of the stage and the fraction done, or None if that is
         unknown.
+    solids : bool, default False
+        Whether to mesh the parts too, for pictures of them.
 
     Returns
     -------
@@ -112,7 +118,7 @@ def import_step(
     wishes = wishes_of(general, {"min": min, "max": max, "reliability": reliability}, gaps, analysis)
     wishes = replace(wishes, all_features=all_features)
     with within(file=name):
-        return imported(name, text.read_bytes(path, archives.MEGABYTES), wishes, progress)
+        return imported(name, text.read_bytes(path, archives.MEGABYTES), wishes, progress, solids=solids)
 
 
 def wishes_of(
@@ -130,9 +136,9 @@ def wishes_of(
     return Wishes(None if general is None else General(general), given, gaps or (), analysis)
 
 
-def imported(name: str, data: bytes, wishes: Wishes, progress: Progress | None) -> StepImport:
+def imported(name: str, data: bytes, wishes: Wishes, progress: Progress | None, *, solids: bool = False) -> StepImport:
     report = progress or (lambda stage, done: None)
-    with kernel.started() as occ:
+    with kernel.started(meshes=solids) as occ:
         report("reading the entities", None)
         content, archive = archives.unpacked(data)
         file = File(content)
@@ -143,5 +149,5 @@ def imported(name: str, data: bytes, wishes: Wishes, progress: Progress | None) 
 
         sources = Sources(occ, Path(name).parent, archive, report)
         roots = sources.read(file, waiting)
-    model, notes = writer.write(name, roots, sources, wishes, report)
-    return StepImport(model, tuple(sources.items), tuple(notes))
+    model, notes, meshes = writer.write(name, roots, sources, wishes, report)
+    return StepImport(model, tuple(sources.items), tuple(notes), meshes or None)

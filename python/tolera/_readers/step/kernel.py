@@ -64,12 +64,15 @@ class Geometry(msgspec.Struct):
     #: By the number of its entity, the pieces into which OpenCASCADE has divided each face.
     faces: dict[int, list[Face]]
     edges: list[Edge]
+    #: If they were asked for, the points and the triangles of each face's pieces.
+    meshes: dict[int, list[tuple[list[Point], list[tuple[int, int, int]]]]] = {}  # noqa: RUF012 (msgspec copies it)
 
 
 class Kernel:
     """The process starts at once, so that it loads OpenCASCADE while the caller reads the entities."""
 
-    def __init__(self, folder: Path, process: subprocess.Popen[bytes]) -> None:
+    def __init__(self, folder: Path, process: subprocess.Popen[bytes], *, meshes: bool) -> None:
+        self._meshes = meshes
         self._folder = folder
         self._process = process
         self._files = 0
@@ -86,7 +89,7 @@ class Kernel:
         source.write_text("\n".join(lines) + "\n", "utf-8")
         assert self._process.stdin
         with contextlib.suppress(OSError):
-            self._process.stdin.write(json.dumps(str(source)).encode() + b"\n")
+            self._process.stdin.write(json.dumps([str(source), self._meshes]).encode() + b"\n")
         return lambda report: self._answer(source, report)
 
     def _answer(self, source: Path, report: Callable[[float], object]) -> Geometry:
@@ -110,7 +113,7 @@ def unreadable() -> ModelError:
 
 
 @contextlib.contextmanager
-def started() -> Iterator[Kernel]:
+def started(*, meshes: bool = False) -> Iterator[Kernel]:
     if not all(map(importlib.util.find_spec, ("OCP", "shapely"))):
         raise ModelError('reading STEP needs OpenCASCADE and Shapely; run pip install ".[cad]" in the clone of Tolera')
     # The flag keeps the script's own folder off the path of modules.
@@ -121,6 +124,6 @@ def started() -> Iterator[Kernel]:
         subprocess.Popen(command, bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=errors) as process,
     ):
         try:
-            yield Kernel(Path(folder), process)
+            yield Kernel(Path(folder), process, meshes=meshes)
         finally:
             process.kill()

@@ -1,6 +1,7 @@
 """The program that has OpenCASCADE describe faces, in mm. It runs on its own, and imports nothing of Tolera.
 
-Each line of its input names a STEP file whose faces carry their entity numbers as names. It writes their description
+Each line of its input names a STEP file whose faces carry their entity numbers as names, and says whether their
+triangles are wanted too. It writes their description
 beside that file in JSON, as `kernel.Geometry` says, and then prints DONE. On the way it prints the share that is done.
 """
 
@@ -40,6 +41,8 @@ _HEALING = ("Solid", "FreeShell", "FreeFace", "FreeWire", "SameParameter", "Vert
 _STEPS = 24
 #: How far a free-form surface may be from a plane, a cylinder, a cone or a sphere, and still be taken for it.
 _RECOGNISED = 1e-4
+#: How far a triangle may stray, as a share of its edge's length, and how far its neighbour may turn, in radians.
+_SAG, _TURN = 0.02, 0.4
 
 
 def _within(shape: Any, kind: Any) -> Iterator[Any]:
@@ -126,7 +129,7 @@ def _describe(face: Any) -> dict[str, Any]:
     return description
 
 
-def _transferred(source: str) -> tuple[list[Any], dict[int, str]]:
+def _transferred(source: str, unhealed: tuple[str, ...] = _HEALING) -> tuple[list[Any], dict[int, str]]:
     """Gives the faces of a file, and by its hash the name of each.
 
     Most of OpenCASCADE's time would go into healing them for modelling, which their surfaces and edges do not need.
@@ -134,7 +137,7 @@ def _transferred(source: str) -> tuple[list[Any], dict[int, str]]:
     reader = STEPControl_Reader()
     reader.ReadFile(source)
     modes = DataMap_TCollection_AsciiString_TCollection_AsciiString()
-    for mode in _HEALING:
+    for mode in unhealed:
         modes.Bind(TCollection_AsciiString(f"FixShape.Fix{mode}Mode"), TCollection_AsciiString("0"))
     reader.SetShapeFixParameters(modes)
     reader.TransferRoots()
@@ -174,11 +177,31 @@ def _geometry(source: str) -> dict[str, Any]:
     return {"faces": faces, "edges": [_edge(edge, is_needed=place in needed) for place, edge in edges.values()]}
 
 
+def _triangles(source: str) -> dict[str, list[Any]]:
+    """Gives the points and the triangles of the pieces of each face. Only faces that have been healed can be meshed."""
+    from OCP.BRepMesh import BRepMesh_IncrementalMesh
+
+    shapes, names = _transferred(source, ())
+    meshes: dict[str, list[Any]] = {}
+    for number, face in enumerate(shapes):
+        if number % 100 == 0:
+            print(f"\nSHARE {number / len(shapes):.3f}", flush=True)
+        if not (name := names.pop(hash(face), "")).isdigit():
+            continue
+        BRepMesh_IncrementalMesh(face, _SAG, True, _TURN)
+        if mesh := BRep_Tool.Triangulation_s(face, TopLoc_Location()):
+            points = [mesh.Node(k).Coord() for k in range(1, mesh.NbNodes() + 1)]
+            corners = [[corner - 1 for corner in mesh.Triangle(k).Get()] for k in range(1, mesh.NbTriangles() + 1)]
+            meshes.setdefault(name, []).append((points, corners))
+    return meshes
+
+
 def _main() -> None:
     gc.disable()
     for line in sys.stdin:
-        source = json.loads(line)
-        Path(f"{source}.json").write_text(json.dumps(_geometry(source)))
+        source, is_meshed = json.loads(line)
+        answer = _geometry(source) | {"meshes": _triangles(source) if is_meshed else {}}
+        Path(f"{source}.json").write_text(json.dumps(answer))
         print("\nDONE", flush=True)
     # Taking OpenCASCADE's objects apart would only cost time.
     os._exit(0)

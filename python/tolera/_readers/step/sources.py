@@ -7,6 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
+import numpy as np
+
 from tolera._errors import ModelError, first_few
 from tolera._files import text
 from tolera._readers.step import archives, kernel, pmi, products, solids
@@ -76,7 +78,9 @@ class Sources:
                     raise kernel.unreadable()
                 lost.append(f"a body that OpenCASCADE cannot read (#{body.entity})")
                 continue
-            self.drawings[body] = Drawing(solid, list(solid.shapes))
+            pieces = ((face, piece) for face in body.faces for piece in geometry.meshes.get(face, ()) if piece[1])
+            meshes = [(face, np.array(points), np.array(triangles)) for face, (points, triangles) in pieces]
+            self.drawings[body] = Drawing(solid, list(solid.shapes), meshes=meshes)
             if missing := [f"#{face}" for face in body.faces if face not in geometry.faces]:
                 self.losses.append(f"Of '{product.title}', these faces could not be read: {first_few(missing, 4)}.")
         has_shape = any(body in self.drawings for body in product.bodies)

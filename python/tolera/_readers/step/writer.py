@@ -29,8 +29,8 @@ _IN_A_NOTE = 6
 
 def write(
     path: str, roots: list[Product], sources: Sources, wishes: Wishes, progress: Callable[[str, float | None], object]
-) -> tuple[Model, list[str]]:
-    """Gives the model, and the notes on how it was made."""
+) -> tuple[Model, list[str], dict[str, Any]]:
+    """Gives the model, the notes on how it was made, and the surface of each part that was meshed."""
     tree, unit = Tree(roots, sources.drawings), sources.unit
     instances = [
         Instance(name, node.title, node.drawing, pose) for name, node, pose in tree.whole.leaves() if node.drawing
@@ -75,7 +75,8 @@ def write(
     ]
     document.sections[()][:0] = [Line("", comment=words) for words in head]
     brief = account.notes(sources, survey, unheld, most=_IN_A_NOTE)
-    return editing.from_tables(document.tables(), path, brief, document.text()), notes
+    solids = {node.name: node.drawing.surface(unit) for node in tree.nodes if node.drawing and node.drawing.meshes}
+    return editing.from_tables(document.tables(), path, brief, document.text()), notes, solids
 
 
 def _faces_of(asked: Sequence[Question]) -> set[Shape]:

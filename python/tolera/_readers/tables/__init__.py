@@ -9,7 +9,7 @@
 | Which rows are dimensions, and which stacks they make | `rows` |
 | The other columns, and the results and limits around a table | `checks` |
 | One reading, and its rivals | `reading`, `weighing` |
-| The model, or the refusal | `book`, `building`, `picture` |
+| The model, or the refusal | `book`, `building`, `picture`, `views` |
 
 `options` is what the user has said, and `workbook` what the other sheets say.
 """

@@ -20,6 +20,7 @@ from tolera._readers.tables.reading import Reader, Reading
 from tolera._readers.tables.rows import growth
 from tolera._readers.tables.rows.row import Sum
 from tolera._readers.tables.sheet import Doubt, Place, Sheet
+from tolera._readers.tables.views import Trail
 from tolera._readers.tables.weighing import weigh
 from tolera._readers.tables.workbook import Workbook
 
@@ -38,10 +39,11 @@ def holds_a_table(data: bytes, options: Options) -> bool:
     return False
 
 
-def read(data: bytes, options: Options) -> tuple[dict[str, Any], list[str]]:
-    """The tables of the model, and notes on how the file was read."""
+def read(data: bytes, options: Options, trail: Trail | None = None) -> tuple[dict[str, Any], list[str]]:
+    """The tables of the model, and notes on how the file was read. `trail` is told what is met on the way."""
+    trail = trail or Trail()
     with decimal.localcontext(decimal.Context(prec=60)):
-        sheets = _sheets(data, options)
+        sheets = trail.sheets = _sheets(data, options)
         every = layout.find(sheets, options)
         tables = (
             every if options.sheet is None else layout.find([s for s in sheets if s.name == options.sheet], options)
@@ -63,10 +65,12 @@ def read(data: bytes, options: Options) -> tuple[dict[str, Any], list[str]]:
             if not layout.is_a_blank_template(sheet, options):
                 book.take_in(sheet)
         is_several = len({table.sheet for table in tables}) > 1
-        found = [accepted for table in tables if (accepted := _accepted(Reader(table, book), is_several=is_several))]
+        found = [
+            accepted for table in tables if (accepted := _accepted(Reader(table, book), trail, is_several=is_several))
+        ]
         if not found:
             raise ModelError("there is no dimension below the header; give each a row")
-        model, notes = _model(found, options, is_several=is_several)
+        model, notes = _model(found, options, trail, is_several=is_several)
         return model, _note_on_sheets(found, others if options.sheet is None else []) + notes
 
 
@@ -103,8 +107,9 @@ def _text_sheet(data: bytes, options: Options, most_lines: int | None = None) ->
     return text.best_sheet(content, score)
 
 
-def _accepted(reader: Reader, *, is_several: bool) -> _Accepted | None:
-    with _refusing(reader, is_several=is_several):
+def _accepted(reader: Reader, trail: Trail, *, is_several: bool) -> _Accepted | None:
+    trail.readers.append(reader)
+    with _refusing(reader, trail, is_several=is_several):
         reading, account = weigh(reader.read, _answer)
     return _Accepted(reader, reading, account.notes) if reading else None
 
@@ -115,11 +120,12 @@ def _answer(reading: Reading | None) -> Hashable:
 
 
 @contextlib.contextmanager
-def _refusing(reader: Reader, *, is_several: bool) -> Iterator[None]:
+def _refusing(reader: Reader, trail: Trail, *, is_several: bool) -> Iterator[None]:
     """Turns a doubt into the error that the user sees. `is_several` says whether other sheets are read too."""
     try:
         yield
     except Doubt as doubt:
+        trail.doubt = reader, doubt
         table, message, places = reader.table, doubt.text, []
         if is_several:
             places.append(f"sheet '{table.sheet.name}'")
@@ -136,7 +142,9 @@ def _refusing(reader: Reader, *, is_several: bool) -> Iterator[None]:
         raise error from None
 
 
-def _model(found: list[_Accepted], options: Options, *, is_several: bool) -> tuple[dict[str, Any], list[str]]:
+def _model(
+    found: list[_Accepted], options: Options, trail: Trail, *, is_several: bool
+) -> tuple[dict[str, Any], list[str]]:
     builder, notes = Builder([accepted.reading for accepted in found], options), list[str]()
     tables = [accepted.reader.table for accepted in found]
     is_one_stack = sum(len(accepted.reading.stacks) for accepted in found) == 1
@@ -144,7 +152,7 @@ def _model(found: list[_Accepted], options: Options, *, is_several: bool) -> tup
         names, stack_notes = list[str](), list[str]()
         for stack in accepted.reading.stacks:
             title = "stack" if is_one_stack else stack.title or _title(table, tables)
-            with _refusing(accepted.reader, is_several=is_several):
+            with _refusing(accepted.reader, trail, is_several=is_several):
                 name, made = builder.add(
                     title or f"stack {len(builder.requirements) + 1}", stack, accepted.reading, table.sheet
                 )

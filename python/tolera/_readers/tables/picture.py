@@ -28,13 +28,18 @@ def _some(candidates: list[int], marked: int | None, most: int) -> list[int]:
     return candidates[: most // 2] + candidates[max(place - most // 2 + 2, most // 2) : place + 2]
 
 
+def roles_of(known: Understanding) -> dict[int, str]:
+    """What each column was taken for, by its place."""
+    if not known.roles:
+        return {}
+    roles = {column.place: "not used" for column in known.roles.left_over if column.filled}
+    roles |= {twin.place: role for role, twins in known.roles.twins.items() for twin in twins}
+    roles |= {column.place: role for role, column in known.roles.extras}
+    return roles | {column.place: role for role, column in known.roles.used.items()}
+
+
 def lines(table: Table, known: Understanding, doubt: Doubt) -> list[str]:
-    sheet, roles = table.sheet, dict[int, str]()
-    if known.roles:
-        roles = {column.place: "not used" for column in known.roles.left_over if column.filled}
-        roles |= {twin.place: role for role, twins in known.roles.twins.items() for twin in twins}
-        roles |= {column.place: role for role, column in known.roles.extras}
-        roles |= {column.place: role for role, column in known.roles.used.items()}
+    sheet, roles = table.sheet, roles_of(known)
     if doubt.row is None and doubt.column is not None:
         roles[doubt.column] = "?"
     filled = [row for row in (*table.header.rows, *table.body) if any(table.cells(row))]
