@@ -103,7 +103,7 @@ def patches(part: Part, units: str) -> Iterator[Patch]:
             yield name, *_face(feature, part, units, reach)
         elif feature.shape == "plane" and feature.axis is not None:
             outline, step = _outline(feature, units, reach), extents.diameter(feature, units) / 2 * feature.axis
-            yield name, *_skin(outline - step, outline + step) if feature.kind == "tab" else _walls(outline, step)
+            yield name, *_walls(outline, step)
         else:
             yield name, *_round(feature, units, reach)
     yield from _sides(part, units, reach)

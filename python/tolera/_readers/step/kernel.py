@@ -65,7 +65,7 @@ class Geometry(msgspec.Struct):
     faces: dict[int, list[Face]]
     edges: list[Edge]
     #: If they were asked for, the points and the triangles of each face's pieces.
-    meshes: dict[int, list[tuple[list[Point], list[tuple[int, int, int]]]]] = {}  # noqa: RUF012 (msgspec copies it)
+    meshes: dict[int, list[tuple[list[Point], list[tuple[int, int, int]]]]] = {}
 
 
 class Kernel:
