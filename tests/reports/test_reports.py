@@ -36,8 +36,8 @@ def page(tmp_path, model, verb="analyze"):
         ("clutch_loop", "analyze", ["The loop"]),
         ("bearing_fit", "select", ["Before and after"]),
         ("wheel_mount", "analyze", ["The chain", "The mating graph"]),
-        ("wheel_mount", "chains", ["The mating graph"]),
-        ("three_blocks", "analyze", ["The features at its highest", "The deviation space"]),
+        ("wheel_mount", "chains", ["The mating graph", "The features of nut", "The faces of nut_gap"]),
+        ("three_blocks", "analyze", ["The assembly", "The faces that it measures", "The deviation space"]),
     ],
 )
 def test_each_report_has_its_figures(tmp_path, example, verb, captions):

@@ -52,6 +52,10 @@ class Ask:
     json: bool
     html: Path | None
     xlsx: Path | None
+    author: str | None = None
+    revision: str | None = None
+    date: str | None = None
+    picture: Path | None = None
 
 
 def option(metavar: str, words: str) -> Any:
@@ -62,8 +66,16 @@ def _outputs(
     json: Json = False,
     html: Annotated[Path | None, option("PATH", "Save a report as one page.")] = None,
     xlsx: Annotated[Path | None, option("PATH", "Save the report's tables as a workbook.")] = None,
-) -> tuple[bool, Path | None, Path | None]:
-    return json, html, xlsx
+    author: Annotated[str | None, option("NAME", "For --html: the author, in the title block.")] = None,
+    revision: Annotated[str | None, option("TEXT", "For --html: the revision.")] = None,
+    date: Annotated[str | None, option("TEXT", "For --html: the date.")] = None,
+    picture: Annotated[Path | None, option("PATH", "For --html: a PNG or JPEG picture to show.")] = None,
+) -> dict[str, Any]:
+    of_page = {"author": author, "revision": revision, "date": date, "picture": picture}
+    for name, value in of_page.items():
+        if value is not None and not html:
+            raise tolera.ModelError("it is for the report; add --html PATH", f"--{name}")
+    return {"json": json, "html": html, "xlsx": xlsx} | of_page
 
 
 def read_input(
@@ -133,7 +145,8 @@ def question(function: Callable[..., None]) -> None:
     outputs = parameters(_outputs)
 
     def run(**given: Any) -> None:
+        wanted = _outputs(**{p.name: given.pop(p.name) for p in outputs})
         model = read_input(**{p.name: given.pop(p.name) for p in (file, *reading)})
-        function(Ask(model, *_outputs(**{p.name: given.pop(p.name) for p in outputs})), **given)
+        function(Ask(model, **wanted), **given)
 
     command(function.__name__, run, [file, *specific, *outputs, *reading], function.__doc__)

@@ -55,9 +55,12 @@ def finish(result: _Result, ask: Ask) -> NoReturn:
     """Shows a result, saves the reports that were asked for, and exits with its status."""
     with streams.whether_or_not_read():
         show(result, ask.json)
-    for path, save in ((ask.html, tolera.save_html), (ask.xlsx, tolera.save_xlsx)):
-        if path:
-            save(result, ask.model, path)
+    if ask.html:
+        tolera.save_html(
+            result, ask.model, ask.html, author=ask.author, revision=ask.revision, date=ask.date, picture=ask.picture
+        )
+    if ask.xlsx:
+        tolera.save_xlsx(result, ask.model, ask.xlsx)
     if isinstance(result, tolera.Chains):
         raise typer.Exit
     if isinstance(result, tolera.Network):

@@ -1,100 +1,118 @@
-"""The report's figures, as SVG."""
+"""Chooses the report's figures, and gives each its caption."""
 
 from __future__ import annotations
 
 import contextlib
-import functools
-import io
-import warnings
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
-
-import matplotlib as mpl
-from matplotlib.figure import Figure
 
 from tolera._errors import ModelError
 from tolera._model.compiled import compiled
 from tolera._model.model import Model
-from tolera._reports import plots, sketches
+from tolera._reports import charts, graphs, sketches, views
+from tolera._reports.stacks import Scale
+from tolera._reports.svg import MOST
 from tolera._reports.tables import shares
 from tolera._results.analysis import Analysis, Outcome
 from tolera._results.base import Result
 from tolera._results.chains import Chains
 from tolera._results.network import Network
 from tolera._results.synthesis import Synthesis
-from tolera._solvers.chains import chains
 from tolera._solvers.network import network
-
-_STYLE: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "tolera", "font.size": 9.5}
 
 
 @dataclass(frozen=True, slots=True)
 class Picture:
     caption: str
     svg: str
+    #: What its colours stand for, as pairs of a name and a colour.
+    key: Sequence[tuple[str, str]] = ()
+    is_wide: bool = False
 
 
-def _picture(caption: str, height: float, draw: Callable[[Any], object], projection: str | None = None) -> Picture:
-    """Calls `draw` on new axes. What it returns takes the place of any {} in the caption."""
-    with mpl.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
-        figure = Figure((5.6, height), layout="constrained")
-        out = io.StringIO()
-        detail = draw(figure.add_subplot(projection=projection))
-        figure.savefig(out, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    return Picture(caption.replace("{}", str(detail)), "<svg" + out.getvalue().partition("<svg")[2])
+class Figures:
+    """The figures of one report. `solids` is the real geometry of a STEP import, or None."""
 
+    def __init__(self, result: Result, model: Model, solids: Any) -> None:
+        self._result = result
+        self._model = model
+        self._assembly = compiled(model).assembly
+        self._has_solids = bool(solids)
+        self._shapes = {}
+        self._view = None
+        if self._assembly:
+            from tolera._solvers.shapes import shapes
 
-def of_requirement(model: Model, name: str, outcome: Outcome) -> Iterator[Picture]:
-    samples = sketches.samples(model, name, outcome, outcome.monte_carlo.seed if outcome.monte_carlo else 0)
-    yield _picture("Limits, ranges and production", 2.6, lambda ax: plots.spread(ax, outcome, samples))
-    for condition in outcome.conditions.bands if outcome.conditions else ():
-        unit = model.conditions[condition].unit
-        draw = functools.partial(plots.band, outcome=outcome, condition=condition, unit=unit)
-        yield _picture(f"Against {condition}", 2.8, draw)
-    if count := min(sum(map(bool, shares(outcome).values())), 12):
-        yield _picture("Contributors", 0.8 + 0.24 * count, lambda ax: plots.contributors(ax, outcome))
-    if steps := sketches.steps(model, outcome):
-        yield _picture("The chain, at the nominals", 0.9 + 0.3 * len(steps), lambda ax: plots.arrows(ax, steps, name))
-    if (space := compiled(model).space) and name in space.paths and (witness := outcome.range.witness.max):
-        caption = "The features at its highest, each deviation on its own part and magnified {} times"
-        yield _picture(caption, 4, lambda ax: f"{sketches.worst_case(ax, space, witness):g}", "3d")
+            self._shapes = {name: shape for name, shape in shapes(model, solids).items() if views.has_faces(shape)}
+        if self._shapes:
+            entries = compiled(model).tables.get("requirements", {}).values()
+            directions = [entry["direction"] for entry in entries if isinstance(entry, dict) and "direction" in entry]
+            self._view = views.AssemblyView(self._shapes, directions)
 
+    def overview(self) -> Iterator[Picture]:
+        if self._view:
+            caption = "The assembly" if self._has_solids else "The assembly, sketched from its features"
+            if self._view.is_cut:
+                caption += ", cut through its middle"
+            yield Picture(caption, self._view.whole(), self._view.key[:MOST])
+        if isinstance(self._result, Synthesis) and any(choice.changed for choice in self._result.dimensions.values()):
+            yield Picture("Before and after: the old tolerances pale, the new dark", charts.changes(self._result))
 
-def of_result(result: Result) -> Iterator[Picture]:
-    if isinstance(result, Synthesis) and (count := sum(c.changed for c in result.dimensions.values())):
-        yield _picture("Before and after", 1.1 + 0.3 * min(count, plots.MOST), lambda ax: plots.changes(ax, result))
+    def _faces(self, name: str, caption: str) -> Iterator[Picture]:
+        ends = self._assembly.ends.get(name) if self._assembly else None
+        if self._view and ends and (drawn := self._view.marked(ends)):
+            yield Picture(caption, drawn)
 
+    def of_requirement(self, name: str, outcome: Outcome, scale: Scale) -> Iterator[Picture]:
+        model = self._model
+        samples = sketches.samples(model, name, outcome, outcome.monte_carlo.seed if outcome.monte_carlo else 0)
+        yield Picture("Limits, ranges and production", charts.spread(outcome, scale, samples))
+        yield from self._faces(name, "The faces that it measures")
+        for condition in outcome.conditions.bands if outcome.conditions else ():
+            caption = f"Against {condition}: the nominal as a line, and all allowed parts as a band"
+            yield Picture(caption, charts.band(outcome, scale, condition, model.conditions[condition].unit))
+        if steps := sketches.steps(model, outcome):
+            shown = {key: step * scale.factor for key, step in steps.items()}
+            yield Picture("The chain, at the nominals", charts.arrows(shown, name))
+        if ranked := [(key, share) for key, share in shares(outcome).items() if share and abs(share) >= 0.0005]:
+            caption = f"Contributors, by their share of the {'variance' if outcome.linear else 'worst case'}"
+            yield Picture(caption, charts.contributors(dict(ranked[:12])))
 
-def of_model(result: Result, model: Model) -> Iterator[Picture]:
-    """Yields the pictures of a model's structure, but for any graph that is too large to read."""
-    assembly = compiled(model).assembly
-    if assembly and 1 < len(assembly.structure.instances) <= plots.MOST:
-        graph = result if isinstance(result, Chains) else chains(model)
-        caption = "The mating graph: contacts solid, fits and gaps dashed, requirements dotted"
-        yield _picture(caption, 1.5 + 0.22 * len(graph.instances), lambda ax: plots.mates(ax, graph))
-    if isinstance(result, Chains) and assembly:
-        parts = {one.part.name: one.part for one in assembly.structure.instances.values() if one.part.features}
-        for part in list(parts.values())[: plots.MOST]:
-            draw = functools.partial(sketches.named_features, part=part, units=model.units)
-            yield _picture(f"The features of {part.name}", max(3, 0.18 * len(part.features)), draw, "3d")
-    if (space := compiled(model).space) and not space.is_flat:
-        if isinstance(result, Analysis | Synthesis) and result.assembly and (witness := result.assembly.witness):
-            caption = "The parts that assemble worst, each deviation on its own part and magnified {} times"
-            yield _picture(caption, 4, lambda ax: f"{sketches.worst_case(ax, space, witness):g}", "3d")
-        zone = _picture("The deviation space of {}", 2.8, lambda ax: sketches.deviation_space(ax, space))
-        if not zone.caption.endswith(" "):
-            yield zone
-    elif model.requirements and len(model.dimensions) + len(model.derived) + len(model.requirements) <= 3 * plots.MOST:
-        with contextlib.suppress(ModelError):
-            levels = result if isinstance(result, Network) else network(model)
-            rows = Counter(q.level for q in (*levels.entities.values(), *levels.attributes.values()))
-            height = 0.6 + 0.3 * max(len(levels.requirements), *rows.values(), 1)
-            yield _picture("The constraint network", height, lambda ax: plots.layers(ax, levels))
-    for name, vectors in compiled(model).core.vector_loops():
-        yield _loop(model, name, vectors)
+    def of_features(self) -> Iterator[Picture]:
+        """Yields the pictures from which faces are picked by name, which only a report of the chains has."""
+        if not isinstance(self._result, Chains):
+            return
+        for name in list(self._assembly.ends if self._assembly else ())[:MOST]:
+            yield from self._faces(name, f"The faces of {name}")
+        firsts = {shape.part: shape for shape in reversed(self._shapes.values())}
+        for part in list(dict.fromkeys(shape.part for shape in self._shapes.values()))[:MOST]:
+            drawn, key = views.named_features(firsts[part])
+            yield Picture(f"The features of {part}, from two opposite sides", drawn, key, is_wide=True)
 
+    def of_structure(self) -> Iterator[Picture]:
+        """Yields the pictures of a model's structure, but for any graph that is too large to read."""
+        model, assembly = self._model, self._assembly
+        if assembly and 1 < len(assembly.structure.instances) <= MOST:
+            structure = assembly.structure
+            joints = [(mate.kind, [str(site) for site in mate.sites]) for mate in (*structure.mates, *structure.clears)]
+            graph = graphs.mates(list(structure.instances), joints, assembly.ends.values())
+            caption = "The mating graph: contacts solid, fits and gaps dashed, requirements dotted"
+            yield Picture(caption, graphs.draw(graph))
+        if (space := compiled(model).space) and not space.is_flat:
+            if zone := sketches.deviation_space(space):
+                caption = f"The deviation space of {zone.feature}: the shifts and tilts that its tolerances allow"
+                yield Picture(caption, charts.region(zone.corners, zone.shift, zone.tilt))
+        elif model.requirements and len(model.dimensions) + len(model.derived) + len(model.requirements) <= 3 * MOST:
+            with contextlib.suppress(ModelError):
+                yield self._network()
+        for name, vectors in compiled(model).core.vector_loops():
+            corners = sketches.loop_corners(model, vectors)
+            yield Picture(f"The loop {name}", charts.loop(corners, [size for size, _ in vectors]))
 
-def _loop(model: Model, name: str, vectors: list[tuple[str, str]]) -> Picture:
-    return _picture(f"The loop {name}", 3.2, lambda ax: sketches.vector_loop(ax, model, vectors))
+    def _network(self) -> Picture:
+        result = self._result
+        levels = result if isinstance(result, Network) else network(self._model)
+        outcomes = result.requirements if isinstance(result, Analysis | Synthesis) else {}
+        graph = graphs.layers(levels, {name: outcome.verdict for name, outcome in outcomes.items()})
+        return Picture("The constraint network: what each requirement depends on", graphs.draw(graph))

@@ -2,15 +2,28 @@
 
 from __future__ import annotations
 
+import datetime
 import io
 
 from tolera._files import text
 from tolera._model.compiled import compiled
 from tolera._model.model import Model
+from tolera._results.analysis import Analysis
 from tolera._results.base import Result
+from tolera._results.synthesis import Synthesis, with_proposal
 
 
-def save_html(result: Result, model: Model, path: text.PathLike) -> None:
+def save_html(
+    result: Result,
+    model: Model,
+    path: text.PathLike,
+    *,
+    author: str | None = None,
+    revision: str | None = None,
+    date: str | datetime.date | None = None,
+    picture: text.PathLike | None = None,
+    solids: object = None,
+) -> None:
     """Saves a report as one self-contained page, which opens offline and prints.
 
     Parameters
@@ -21,29 +34,44 @@ def save_html(result: Result, model: Model, path: text.PathLike) -> None:
         The model that the question was asked of.
     path : str or path
         The file, which is replaced whole or not at all.
+    author : str, optional
+        The author, for the title block. A field that is not given is left blank, to be filled in by hand.
+    revision : str, optional
+        The revision, for the title block.
+    date : str or datetime.date, optional
+        The date, for the title block.
+    picture : str or path, optional
+        A PNG or JPEG file of up to 20 MB, such as a drawing, which is embedded in the first page.
+    solids : object, optional
+        The solids of the STEP import that gave the model. Without them, the parts are drawn from their features.
 
     Raises
     ------
     ModelError
-        If the file cannot be written, or is the one that the model was read from.
+        If the file cannot be written or is one of the inputs, or if the picture cannot be read.
 
     Examples
     --------
     >>> import tolera
     >>> from pathlib import Path
     >>> model = tolera.example("clutch")
-    >>> tolera.save_html(tolera.analyze(model, samples=0), model, "report.html")
+    >>> tolera.save_html(tolera.analyze(model, samples=0), model, "report.html", author="A. Smith", revision="B")
     >>> "One-way clutch" in Path("report.html").read_text("utf-8")
     True
     """
-    from tolera._reports.page import page
+    from tolera._reports.page import embedded, page
 
-    text.check_apart(compiled(model).file, path)
-    text.write(path, page(result, model))
+    for source in (compiled(model).file, picture or ""):
+        text.check_apart(source, path)
+    fields = {"Author": author, "Revision": revision, "Date": date}
+    title_block = {label: "" if value is None else str(value) for label, value in fields.items()}
+    text.write(path, page(result, model, title_block, embedded(picture) if picture else None, solids))
 
 
 def save_xlsx(result: Result, model: Model, path: text.PathLike) -> None:
     """Saves the tables of a report as a workbook, with a sheet for each.
+
+    Each requirement that is a linear stack also gets a sheet with live formulas, in which its sizes can be changed.
 
     Parameters
     ----------
@@ -68,11 +96,7 @@ def save_xlsx(result: Result, model: Model, path: text.PathLike) -> None:
     >>> openpyxl.load_workbook("report.xlsx").sheetnames
     ['Summary', 'Requirements', 'Assumptions', 'Statistics', 'Contributors', 'Inputs', 'Formulas']
     """
-    from openpyxl import Workbook
-    from openpyxl.styles import Font
-
-    from tolera._reports import tables
-    from tolera._reports.layout import printable
+    from tolera._reports import tables, workbook
     from tolera._reports.page import verdict
 
     text.check_apart(compiled(model).file, path)
@@ -86,21 +110,10 @@ def save_xlsx(result: Result, model: Model, path: text.PathLike) -> None:
     facts += [("warning", warning) for warning in result.warnings]
     facts += [("note", note) for note in result.notes]
     summary = [{"key": key, "value": value} for key, value in facts if value]
-    book = Workbook()
-    book.remove(book.worksheets[0])
-    for name, rows in ({"summary": summary} | tables.tables(result) | tables.inputs(model)).items():
-        sheet = book.create_sheet(name.capitalize())
-        sheet.freeze_panes = "A2"
-        for column, key in enumerate(rows[0], 1):
-            values = [printable(v) if isinstance(v, str) else v for v in (key, *(row[key] for row in rows))]
-            for number, value in enumerate(values, 1):
-                cell = sheet.cell(number, column, value)
-                if isinstance(value, str):
-                    # A name that begins with = would otherwise be taken for a formula.
-                    cell.data_type = "s"
-            sheet.cell(1, column).font = Font(bold=True)
-            width = max(len(value) if isinstance(value, str) else 11 for value in values)
-            sheet.column_dimensions[sheet.cell(1, column).column_letter].width = min(width + 2, 90)
+    book = workbook.of_tables({"summary": summary} | tables.tables(result) | tables.inputs(model))
+    if isinstance(result, Analysis | Synthesis):
+        solved = with_proposal(model, result) if isinstance(result, Synthesis) else model
+        workbook.add_stacks(book, solved, result.requirements.items())
     out = io.BytesIO()
     # The workbook is put together in temporary files, so even this can fail for want of space.
     with text.saving(path):
