@@ -122,7 +122,11 @@ def arrows(steps: Mapping[str, float], closing: str) -> str:
         y = heights[row]
         colour = BLUE if end >= start else GREY
         canvas.arrow((axis(start), y), (axis(end), y), AMBER if row == len(steps) else colour)
-        canvas.text(axis((start + end) / 2), y - 9, f"{round(end - start, 9) + 0.0:.6g}")
+        size = f"{round(end - start, 9) + 0.0:.6g}"
+        if abs(axis(end) - axis(start)) > LETTER * (len(size) + 1):
+            canvas.text(axis((start + end) / 2), y - 9, size)
+        else:
+            canvas.text(axis(max(start, end)) + 5, y, size, "start")
         canvas.line([(axis(end), y), (axis(end), heights[min(row + 1, len(steps))])], width=0.5)
     return canvas.svg()
 

@@ -52,9 +52,9 @@ class Figures:
 
     def overview(self) -> Iterator[Picture]:
         if self._view:
-            caption = "The assembly" if self._has_solids else "The assembly, sketched from its features"
+            caption = "The assembly" if self._has_solids else "The assembly, as a sketch"
             if self._view.is_cut:
-                caption += ", cut through its middle"
+                caption += ", cut open"
             yield Picture(caption, self._view.whole(), self._view.key[:MOST])
         if isinstance(self._result, Synthesis) and any(choice.changed for choice in self._result.dimensions.values()):
             yield Picture("Before and after: the old tolerances pale, the new dark", charts.changes(self._result))
@@ -115,4 +115,4 @@ class Figures:
         levels = result if isinstance(result, Network) else network(self._model)
         outcomes = result.requirements if isinstance(result, Analysis | Synthesis) else {}
         graph = graphs.layers(levels, {name: outcome.verdict for name, outcome in outcomes.items()})
-        return Picture("The constraint network: what each requirement depends on", graphs.draw(graph))
+        return Picture("The constraint network: what depends on what", graphs.draw(graph))

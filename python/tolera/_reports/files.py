@@ -43,7 +43,7 @@ def save_html(
     picture : str or path, optional
         A PNG or JPEG file of up to 20 MB, such as a drawing, which is embedded in the first page.
     solids : object, optional
-        The solids of the STEP import that gave the model. Without them, the parts are drawn from their features.
+        The `solids` of the STEP import that gave the model. Without them, the parts are sketched from their features.
 
     Raises
     ------
@@ -113,7 +113,7 @@ def save_xlsx(result: Result, model: Model, path: text.PathLike) -> None:
     book = workbook.of_tables({"summary": summary} | tables.tables(result) | tables.inputs(model))
     if isinstance(result, Analysis | Synthesis):
         solved = with_proposal(model, result) if isinstance(result, Synthesis) else model
-        workbook.add_stacks(book, solved, result.requirements.items())
+        workbook.add_stacks(book, solved, result)
     out = io.BytesIO()
     # The workbook is put together in temporary files, so even this can fail for want of space.
     with text.saving(path):

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 #: So many requirements are drawn, the failing ones first.
 _DRAWN = 30
+_COSTS = ("cost", "as drawn", "saving", "at least")
 _PICTURES = {b"\x89PNG\r\n\x1a\n": "png", b"\xff\xd8\xff": "jpeg"}
 #: These columns hold figures that are written already.
 _FIGURES = (
@@ -79,6 +80,8 @@ def _cell(value: Any, heading: str) -> str:
         return f"{100 * value:.1f}%"
     if heading in ("failure", "failure ppm", "Cp", "Cpk"):
         digits = 3
+    elif heading in _COSTS:
+        digits = 5
     else:
         digits = 4 if heading.endswith(("margin", "sigma")) else 7
         # A rate may be this small, but a length that is comes only from rounding error.
@@ -153,7 +156,7 @@ def page(result: Result, model: Model, title_block: Mapping[str, str], picture: 
             shown["requirements"] = [stacks.summary(name, result.requirements[name], scales[name]) for name in scales]
         if result.assembly:
             shown["assembly"] = [_fitting(result.assembly, result.units)]
-        drawing = stacks.Drawing(solved)
+        drawing = stacks.Drawing(solved, result)
         failing_first = sorted(result.requirements.items(), key=lambda pair: pair[1].verdict in ("pass", None))
         for number, (name, outcome) in enumerate(failing_first):
             sampled = sampled or outcome.monte_carlo

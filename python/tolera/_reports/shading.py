@@ -7,10 +7,12 @@ its triangle share one integer, so the least integer at each pixel tells which t
 from __future__ import annotations
 
 import base64
+import itertools
 import struct
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,8 +26,8 @@ _SHADES = 24
 _PAPER, _EDGE = 255, 254
 _WIDTH, _HEIGHT = 720, 480
 _NOTHING = np.iinfo(np.int64).max
-#: So many fragments are held at a time.
-_BATCH = 1_000_000
+#: So many fragments are held at a time, which fit in a processor's cache.
+_BATCH = 16_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,13 +62,25 @@ class Camera:
         return np.asarray(points @ self.axes.T * self.zoom + self._origin)
 
 
+class _Spans(NamedTuple):
+    """Stretches of a row of pixels, each of which one triangle covers."""
+
+    triangle: Integers
+    #: The first pixel, counted row by row, and the number of pixels.
+    start: Integers
+    length: Integers
+    #: The depth at the first pixel, and its rise to the next.
+    depth: Floats
+    slope: Floats
+
+
 def _runs(counts: Integers) -> Integers:
     """Counts from zero up to each of the counts in turn."""
     return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
-def _rows(seen: Floats) -> tuple[Integers, Integers, Integers, Integers]:
-    """Cuts triangles into rows of pixels. Gives for each its triangle, its row, its first column and its length."""
+def _spans(seen: Floats, normals: Floats, width: int) -> _Spans:
+    """Cuts triangles into rows of pixels."""
     top, middle, bottom = np.take_along_axis(seen, seen[:, :, 1].argsort(axis=1)[:, :, None], axis=1).swapaxes(0, 1)
     first = np.ceil(top[:, 1]).astype(np.int64)
     counts = np.ceil(bottom[:, 1]).astype(np.int64) - first
@@ -80,7 +94,63 @@ def _rows(seen: Floats) -> tuple[Integers, Integers, Integers, Integers]:
     one = crossing(top, bottom)
     other = np.where(row < middle[triangle, 1], crossing(top, middle), crossing(middle, bottom))
     left = np.ceil(np.minimum(one, other)).astype(np.int64)
-    return triangle, row, left, np.ceil(np.maximum(one, other)).astype(np.int64) - left
+    length = np.ceil(np.maximum(one, other)).astype(np.int64) - left
+    triangle, row, left, length = (values[length > 0] for values in (triangle, row, left, length))
+    across, down = (-normals[:, :2] / normals[:, 2:])[triangle].T
+    x, y, z = top[triangle].T
+    depth = z + across * (left - x) + down * (row - y)
+    return _Spans(triangle, row * width + left, length, depth, np.where(length > 1, across, 0))
+
+
+def _split(spans: _Spans, point: Floats, normal: Floats, width: int) -> tuple[_Spans, _Spans]:
+    """Gives the pieces of the spans that lie before a plane, and those behind it. Some of them are empty."""
+    row, column = np.divmod(spans.start, width)
+    plane = point[2] - ((column - point[0]) * normal[0] + (row - point[1]) * normal[1]) / normal[2]
+    behind = spans.depth - plane
+    rise = spans.slope + normal[0] / normal[2]
+    rise[rise == 0] = 1e-30
+    # A span crosses the plane after `head` pixels: from before it if it rises, and else from behind it.
+    head = np.clip(np.ceil(-behind / rise), 0, spans.length).astype(np.int64)
+
+    def piece(is_tail: NDArray[np.bool_]) -> _Spans:
+        skipped = np.where(is_tail, head, 0)
+        length = np.where(is_tail, spans.length - head, head)
+        return _Spans(spans.triangle, spans.start + skipped, length, spans.depth + skipped * spans.slope, spans.slope)
+
+    return piece(rise < 0), piece(rise > 0)
+
+
+def _section(before: _Spans, behind: _Spans, bodies: Integers, size: int) -> Integers:
+    """Gives for each pixel the body that the plane cuts there, or -1. `bodies` has that of each span.
+
+    A ray meets the plane within a solid if it crosses an odd number of its faces on either side.
+    """
+    section = np.full(size, -1)
+    for body in set(bodies.tolist()):
+        own = np.flatnonzero(bodies == body)
+        # The spans' ends switch one bit for each side on and off.
+        switches = [np.append(side.start[own], side.start[own] + side.length[own]) for side in (before, behind)]
+        low, high = min(ends.min() for ends in switches), max(ends.max() for ends in switches)
+        bits = np.zeros(high - low + 1, np.uint8)
+        for bit, ends in enumerate(switches, 1):
+            np.bitwise_xor.at(bits, ends - low, np.uint8(bit))
+        section[low + np.flatnonzero(np.bitwise_xor.accumulate(bits) == 3)] = body
+    return section
+
+
+def _nearest(spans: _Spans, size: int) -> Integers:
+    """Gives for each pixel the triangle that is seen there, or -1."""
+    least = np.full(size, _NOTHING)
+    # A key has the depth, with 20 bits of fraction, above 24 bits for the triangle.
+    keys = (np.rint(spans.depth * 2**20).astype(np.int64) << 24) + spans.triangle
+    steps = np.rint(spans.slope * 2**20).astype(np.int64) << 24
+    ends = np.searchsorted(np.cumsum(spans.length), np.arange(_BATCH, spans.length.sum(), _BATCH)).tolist()
+    for first, last in itertools.pairwise([0, *ends, len(keys)]):
+        counts = spans.length[first:last]
+        step = _runs(counts)
+        key = np.repeat(keys[first:last], counts) + np.repeat(steps[first:last], counts) * step
+        np.minimum.at(least, np.repeat(spans.start[first:last], counts) + step, key)
+    return np.where(least == _NOTHING, -1, least & 0xFFFFFF)
 
 
 def render(patches: Sequence[Patch], camera: Camera, cut: tuple[Floats, Floats] | None) -> tuple[str, Integers]:
@@ -94,47 +164,25 @@ def render(patches: Sequence[Patch], camera: Camera, cut: tuple[Floats, Floats] 
     has_area = abs(normals[:, 2]) > 1e-9
     owner, seen, normals = owner[has_area], seen[has_area], normals[has_area]
     normals /= np.linalg.norm(normals, axis=1)[:, None] * np.sign(normals[:, 2:])
-    slopes = -normals[:, :2] / normals[:, 2:]
     size = camera.width * camera.height
-    nearest = np.full(size, _NOTHING)
+    spans = _spans(seen, normals, camera.width)
     section = np.full(size, -1)
     if cut:
-        point, normal = camera(cut[0]), camera.axes @ cut[1]
-        across = (np.arange(camera.width) - point[0]) * normal[0]
-        down = (np.arange(camera.height) - point[1]) * normal[1]
-        plane = (point[2] - (down[:, None] + across) / normal[2]).ravel()
-    triangle, row, left, length = _rows(seen)
-    start = seen[triangle, 0]
-    depth = start[:, 2] + slopes[triangle, 0] * (left - start[:, 0]) + slopes[triangle, 1] * (row - start[:, 1])
-    body = np.array([patch.body for patch in patches])[owner[triangle]]
-    hue_of_body = {patch.body: patch.hue for patch in patches}
-    for number in hue_of_body:
-        own = np.flatnonzero((body == number) & (length > 0))
-        if not len(own):
-            continue
-        low, high = row[own].min() * camera.width, (row[own].max() + 1) * camera.width
-        # By the parity of the faces before and behind the plane, a pixel's ray meets the plane within the solid.
-        crossings = np.zeros((2, high - low), np.uint8)
-        for rows in np.array_split(own, 1 + length[own].sum() // _BATCH):
-            counts = length[rows]
-            step = _runs(counts)
-            pixel = np.repeat(row[rows] * camera.width + left[rows], counts) + step
-            z = np.repeat(depth[rows], counts) + np.repeat(slopes[triangle[rows], 0], counts) * step
-            key = ((z * 4).astype(np.int64) << 32) + np.repeat(triangle[rows], counts)
-            if cut:
-                is_behind = z >= plane[pixel]
-                np.add.at(crossings.ravel(), pixel - low + is_behind * (high - low), np.uint8(1))
-                pixel, key = pixel[is_behind], key[is_behind]
-            np.minimum.at(nearest, pixel, key)
-        section[low:high][(crossings[0] & crossings[1] & 1).astype(bool)] = number
-    shown = np.where(nearest == _NOTHING, len(seen), nearest & 0xFFFFFFFF)
+        bodies = np.array([patch.body for patch in patches])[owner[spans.triangle]]
+        before, spans = _split(spans, camera(cut[0]), camera.axes @ cut[1], camera.width)
+        section = _section(before, spans, bodies, size)
+    # Each patch is set back by up to half a pixel, so that of two faces that touch, one is seen throughout.
+    spans.depth[:] += owner[spans.triangle] % 251 * 0.002
+    shown = _nearest(spans, size)
     light = np.clip(normals @ [0.35, 0.55, 0.76], 0, 1)
     hues = np.array([patch.hue for patch in patches])[owner]
     colours = np.append(hues * _SHADES + (light * (_SHADES - 2)).astype(int), _PAPER).astype(np.uint8)[shown]
     faces = np.append(owner, -1)[shown]
     inside = np.flatnonzero(section >= 0)
+    hue_of_body = {patch.body: patch.hue for patch in patches}
     section_hues = np.array([hue_of_body.get(number, 0) for number in range(max(hue_of_body) + 1)])
-    is_hatch = (inside % camera.width + (-1) ** (section[inside] % 2) * (inside // camera.width)) % 9 == 0
+    row, column = np.divmod(inside, camera.width)
+    is_hatch = np.where(section[inside] & 1, column + row, column - row) % 9 == 0
     colours[inside] = section_hues[section[inside]] * _SHADES + np.where(is_hatch, 6, _SHADES - 1)
     faces[inside] = -2 - section[inside]
     faces, image = faces.reshape(camera.height, -1), colours.reshape(camera.height, -1)

@@ -13,7 +13,8 @@ from tolera._model.sizes import parse_quantity
 from tolera._reports.numbers import Digits, rate, with_unit
 from tolera._reports.tables import Table, shares
 from tolera._results.analysis import Outcome
-from tolera._results.base import Bounds
+from tolera._results.base import Bounds, Result
+from tolera._results.synthesis import Synthesis
 
 _PER_RADIAN = {"deg": 180 / math.pi, "arcmin": 10_800 / math.pi, "arcsec": 648_000 / math.pi, "mrad": 1000}
 #: A share below this is the solver's rounding error.
@@ -90,8 +91,10 @@ class Line:
 class Drawing:
     """Tells for each dimension of a model on which part it is, how it is drawn, and where its tolerance comes from."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, result: Result) -> None:
         self._model = model
+        choices = result.dimensions if isinstance(result, Synthesis) else {}
+        self._proposed = {name for name, choice in choices.items() if choice.changed}
         self._assembly = compiled(model).assembly
         self._inputs = inputs_of(model)
         # In three dimensions the equations have no inputs, and there are no slopes to scale.
@@ -134,7 +137,8 @@ class Drawing:
         elif self._assembly and name in self._assembly.variables.dimensions:
             is_share = name not in self._assembly.variables.homes and dimension.limits == (-1, 1)
             origin = "share of a play, bonus or datum shift" if is_share else ""
-        return "; ".join(filter(None, (origin, dimension.note))) or "as stated"
+        proposal = "proposed" if name in self._proposed else ""
+        return "; ".join(filter(None, (proposal, origin, dimension.note))) or "as stated"
 
     def lines(self, outcome: Outcome, scale: Scale) -> list[Line]:
         """Lists what acts on a requirement, the largest share first."""
@@ -171,9 +175,6 @@ class Drawing:
 def _size(line: Line, value: float | None) -> str:
     if value is None or is_undecided(line.dimension):
         return ""
-    # A limit is written in full, and a size between the limits to four digits of their distance.
-    if value in line.dimension.limits:
-        return f"{value:.12g}"
     return f"{float(Digits(line.dimension.limits)(value)):.12g}"
 
 
@@ -236,7 +237,7 @@ def facts(outcome: Outcome, scale: Scale) -> Iterator[tuple[str, str]]:
     yield "worst-case margin", scale.margin(outcome)
     for state, ends in outcome.conditions.states.items() if outcome.conditions else ():
         yield f"in the state {state}", scale.span(ends)
-    if linear and scale.span(linear.worst_case) != scale.range(outcome):
+    if linear and scale.span(linear.worst_case) != scale.span(outcome.range.outer):
         yield "linear worst case", scale.span(linear.worst_case)
     if linear and None not in linear.rss:
         yield "RSS (root sum of squares)", scale.span(linear.rss)

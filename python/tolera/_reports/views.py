@@ -72,14 +72,17 @@ class AssemblyView:
         """Draws two features as if the parts were of glass; or gives None if neither has a face."""
         canvas = Canvas(self._camera.height * _UNIT + 22)
         canvas.add('<use href="#assembly" opacity=".55"/>')
-        anchors = []
+        marks = []
         for site, colour in zip(sites, _MARKS, strict=True):
             instance, _, feature = site.rpartition(".")
             if faces := [corners for name, corners in self._faces.get(instance, ()) if name == feature]:
-                flat = self._camera(np.concatenate(faces))[:, :, :2] * _UNIT
-                canvas.add(f'<path d="{_path(flat)}" fill="{colour}" fill-opacity=".5"/>')
-                points = flat.reshape(-1, 2)
-                anchors.append((points[points[:, 1].argmax()], site, colour))
+                marks.append((self._camera(np.concatenate(faces))[:, :, :2] * _UNIT, site, colour))
+        anchors = []
+        # The larger face is drawn first, so that it does not hide the other.
+        for flat, site, colour in sorted(marks, key=lambda mark: -np.ptp(mark[0], axis=(0, 1)).sum()):
+            canvas.add(f'<path d="{_path(flat)}" fill="{colour}" fill-opacity=".6"/>')
+            points = flat.reshape(-1, 2)
+            anchors.append((points[points[:, 1].argmax()], site, colour))
         anchors.sort(key=lambda anchor: anchor[0][0])
         for ((x, y), site, colour), place in zip(anchors, (0.27, 0.73), strict=False):
             label = (place * canvas.width, canvas.height - 10)

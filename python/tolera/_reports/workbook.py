@@ -16,7 +16,8 @@ from tolera._model.model import Model
 from tolera._reports.layout import printable
 from tolera._reports.stacks import Drawing, Line, Scale
 from tolera._reports.tables import Table
-from tolera._results.analysis import Outcome
+from tolera._results.analysis import Analysis, Outcome
+from tolera._results.synthesis import Synthesis
 
 _BOLD = Font(bold=True)
 _EDITABLE = PatternFill("solid", fgColor="FFF6D6")
@@ -82,9 +83,9 @@ def _title(name: str, taken: Iterable[str]) -> str:
     return next(title for title in titles if title.lower() not in used)
 
 
-def add_stacks(book: Workbook, model: Model, outcomes: Iterable[tuple[str, Outcome]]) -> None:
-    drawing = Drawing(model)
-    for name, outcome in outcomes:
+def add_stacks(book: Workbook, model: Model, result: Analysis | Synthesis) -> None:
+    drawing = Drawing(model, result)
+    for name, outcome in result.requirements.items():
         if not _is_linear(outcome):
             continue
         scale = Scale(model, name, outcome)
