@@ -14,7 +14,7 @@ MODULES = {
 }
 #: Each may import those before it.
 LAYERS = ["_errors", "_files", "_model", "_assembly", "_readers", "_examples", "_results", "_intervals"]
-LAYERS += ["_solvers", "_batch", "_reports", "__init__", "_cli", "__main__"]
+LAYERS += ["_solvers", "_batch", "_reports", "__init__", "_page", "_cli", "__main__"]
 #: The only imports against that order. A model takes in its assembly and its files, and a result shows itself.
 BACKWARD = {("_model.model", "_assembly.expansion"), ("_model.compiled", "_assembly.expansion")}
 BACKWARD |= {("_model.compiled", "_assembly.torsors.space"), ("_model.model", "_readers.measurements")}
@@ -56,6 +56,13 @@ def test_chains_and_torsors_share_only_the_geometry():
     compilers = ("_assembly.chain", "_assembly.torsors")
     for one, other in (compilers, compilers[::-1]):
         assert not any(used.startswith(other) for name in GRAPH if name.startswith(one) for used in GRAPH[name])
+
+
+def test_the_page_calls_only_the_public_api():
+    assert {layer(used) for module in GRAPH if layer(module) == "_page" for used in GRAPH[module]} == {
+        "_page",
+        "__init__",
+    }
 
 
 def is_private(name):

@@ -1,5 +1,6 @@
 """The commands."""
 
+import importlib.util
 import itertools
 import textwrap
 from pathlib import Path
@@ -259,6 +260,20 @@ def batch(
     statuses = {STATUSES.get(word, BAD_INPUT) for word in counts}
     worst_first = (BAD_INPUT, STATUSES["fail"], STATUSES["undecided"])
     raise typer.Exit(next((status for status in worst_first if status in statuses), 0))
+
+
+@app.command("open")
+def open_page(
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A model, a sheet or a STEP file.")] = None,
+    port: Annotated[int, typer.Option(metavar="N", help="The port; by default any that is free.")] = 0,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+) -> None:
+    """See and change a design on a page in your browser."""
+    if not importlib.util.find_spec("nicegui"):
+        raise tolera.ModelError('the page needs NiceGUI; run pip install ".[gui]" in the clone of Tolera')
+    from tolera._page.server import serve
+
+    serve(file, port, opens_browser=not no_browser)
 
 
 @app.command()
