@@ -69,6 +69,7 @@ def test_names_stay_text_and_a_change_elsewhere_is_never_lost(browser, tmp_path)
     with pages.opened(browser, tmp_path, "gap.toml") as page:
         expect(page.locator(".result b").first).to_have_text("<b>gap</b>")
         pages.cell(page, "dimensions", name, "process").click()
+        page.locator(".dimensions").get_by_role("combobox").click()
         page.get_by_role("option", name="2: cost 3").click()
         expect(page.locator(".range")).to_have_text("0.3500 .. 0.6500")
         pages.type_in(page, "dimensions", "housing", "size", "thirty")

@@ -51,10 +51,11 @@ def _outline(feature: Feature, units: str, reach: float) -> Matrix:
 def _bore_through(face: Feature, part: Part, units: str) -> float:
     """The radius of a hole that opens in the middle of a face, or else zero."""
     assert face.axis is not None
-    for hole in (feature for feature in part.features.values() if feature.kind == "hole" and feature.axis is not None):
+    for hole in part.features.values():
+        if hole.kind != "hole" or hole.axis is None or not geometry.is_parallel(hole.axis, face.axis):
+            continue
         offset, half = hole.at - face.at, (hole.entry.length or math.inf) / 2
-        is_in_line = geometry.is_parallel(hole.axis, face.axis) and geometry.norm(np.cross(offset, face.axis)) < 1e-6  # type: ignore[arg-type]
-        if is_in_line and abs(offset @ face.axis) <= half * 1.001:
+        if geometry.norm(np.cross(offset, face.axis)) < 1e-6 and abs(offset @ face.axis) <= half * 1.001:
             return extents.diameter(hole, units) / 2
     return 0
 
@@ -84,15 +85,14 @@ def _round(feature: Feature, units: str, reach: float) -> tuple[Matrix, Triangle
 
 def _sides(part: Part, units: str, reach: float) -> Iterator[Patch]:
     """Joins the two furthest faces that look apart, if they are alike and no pin lies between, to make a body."""
-    faces = [feature for feature in part.features.values() if feature.is_face]
-    pairs = [(a, b) for a in faces for b in faces if a.axis @ b.axis < -0.999]  # type: ignore[operator]
+    faces = [(own, own.axis) for own in part.features.values() if own.is_face and own.axis is not None]
+    pairs = [(a, b, normal) for a, normal in faces for b, other in faces if normal @ other < -0.999]
     if not pairs or any(feature.kind in ("pin", "tab") for feature in part.features.values()):
         return
-    first, second = max(pairs, key=lambda pair: float((pair[0].at - pair[1].at) @ pair[0].axis))
+    first, second, normal = max(pairs, key=lambda pair: float((pair[0].at - pair[1].at) @ pair[2]))
     outlines = [_outline(face, units, reach) for face in (first, second)]
     smaller = min(outlines, key=lambda outline: float(np.ptp(outline, axis=0).sum()))
-    levels = (smaller + np.outer((face.at - smaller) @ face.axis, face.axis) for face in (first, second))  # type: ignore[arg-type]
-    yield None, *_skin(*levels)
+    yield None, *_skin(*(smaller + np.outer((face.at - smaller) @ normal, normal) for face in (first, second)))
 
 
 def patches(part: Part, units: str) -> Iterator[Patch]:

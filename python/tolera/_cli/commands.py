@@ -162,12 +162,13 @@ def chains(
     finish(result, ask)
 
 
-def _import_step(file: str, gap: list[str] | None, **options: Any) -> tolera.Model:
+def _import_step(file: str, gap: list[str] | None, *, solids: bool, **options: Any) -> tuple[tolera.Model, Any]:
     taken = {key: options.pop(key) for key in ("general", "all_features", "min", "max", "reliability", "analysis")}
     if given := [key for key, value in options.items() if value is not None]:
         raise tolera.ModelError("it is for a table; leave it out", f"--{given[0].replace('_', '-')}")
     with progress.shown() as report:
-        return tolera.import_step(file, gaps=pairs_of(gap), progress=report, **taken).model
+        imported = tolera.import_step(file, gaps=pairs_of(gap), progress=report, solids=solids, **taken)
+    return imported.model, imported.solids
 
 
 def _import(
@@ -181,14 +182,16 @@ def _import(
 
     for path in (html or "-", output):
         check_apart(reading["file"], path)
+    solids = None
     if reading["file"].lower().endswith(CAD):
-        model = _import_step(all_features=all_features, **reading)
+        model, solids = _import_step(all_features=all_features, solids=html is not None, **reading)
     else:
         table = read_input(**reading)
         notes = "".join(f"# {printable(note)}\n" for note in compiled(table).core.notes())
         model = tolera.Model.from_text(notes + table.to_toml())
     if html:
-        tolera.save_html(tolera.chains(model) if compiled(model).assembly else tolera.analyze(model), model, html)
+        result = tolera.chains(model) if compiled(model).assembly else tolera.analyze(model)
+        tolera.save_html(result, model, html, solids=solids)
     if output == "-":
         print_data(model.to_toml())
         return

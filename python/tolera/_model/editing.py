@@ -50,7 +50,7 @@ def with_sizes(model: Model, changes: Mapping[str, tuple[Size, int | None]]) -> 
     """
     if model._assembly and not changes:
         return model
-    data = model._tables_to_edit()
+    data: Any = model._tables_to_edit()
     homes = model._assembly.variables.homes if model._assembly else {}
     # A home is the path of keys to a dimension's entry. The instances of a part share one, which is rewritten once.
     names = {homes.get(name, ("dimensions", name)): name for name in changes}

@@ -8,7 +8,7 @@ from typing import Any
 from tolera._errors import ModelError
 
 
-def put(tables: dict[str, Any], keys: Sequence[str | int], value: Any) -> None:
+def put(tables: dict[str, Any], keys: Sequence[Any], value: Any) -> None:
     """Sets the entry that some keys lead to, or removes it if the value is None."""
     short = "expr" if keys and keys[0] in ("requirements", "derived") else "value"
     table: Any = tables

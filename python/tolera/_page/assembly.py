@@ -37,6 +37,7 @@ class Assembly(Tab):
             with box("stack grow"):
                 self._viewer = _Viewer().classes("grow").on("pick", self._pick).on("ready", self._load)
                 with box("line"):
+                    self._glass = ui.checkbox("See through", on_change=self._mark).props("dense")
                     ui.label("Pull apart")
                     self._apart = ui.slider(min=0, max=1.5, step=0.05, value=0, on_change=self._mark)
                     self._apart.style("width: 12rem")
@@ -74,8 +75,9 @@ class Assembly(Tab):
             points = [face.points for own in shapes.values() for face in own.faces] or [np.zeros((1, 3))]
             self._meshes, self._size = meshes, float(np.ptp(np.vstack(points), axis=0).max())
             faces = sorted({name for mesh in meshes for name, *_ in mesh["faces"] if name})
-            for select, options in ((self._hidden, list(shapes)), *((end, faces) for end in self._ends)):
-                select.set_options(options)
+            self._hidden.set_options(list(shapes))
+            for end in self._ends:
+                end.set_options(faces)
             self._load()
         self._shown.set_options(list(model.requirements))
         self._list_mates(model)
@@ -142,7 +144,7 @@ class Assembly(Tab):
             self._gain.text = f"Shifts are drawn {gain:g} times too large. Tilt is not drawn."
         look = {"chain": chain, "ends": ends, "moves": moves, "hidden": self._hidden.value, "apart": self._apart.value}
         if self._meshes:
-            self._viewer.run_method("show", look)
+            self._viewer.run_method("show", look | {"glass": self._glass.value})
 
     def _pick(self, event: events.GenericEventArguments) -> None:
         first, second = self._ends

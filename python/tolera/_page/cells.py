@@ -11,7 +11,7 @@ from tolera._page.session import Changes
 Row = dict[str, Any]
 
 
-def _entry(tables: Any, keys: tuple[str | int, ...]) -> Any:
+def _entry(tables: Any, keys: tuple[Any, ...]) -> Any:
     for key in keys:
         tables = tables[key] if isinstance(tables, list) else tables.get(key, {})
     return tables

@@ -37,7 +37,7 @@ def moves(model: tolera.Model, chains: tolera.Chains, name: str, outcome: tolera
     direction, travelled = np.array(chain.direction), 0.0
     entries = {chain.between[0].rpartition(".")[0]: 0.0}
     for link in chain.links:
-        if link.dimension in witness and link.dimension in model.dimensions:
+        if link.dimension and link.dimension in witness and link.dimension in model.dimensions:
             deviation = witness[link.dimension] - model.dimensions[link.dimension].nominal
             travelled += (slopes.get(link.dimension) or link.factor) * deviation
         entered = entries.setdefault(link.between[1].rpartition(".")[0], travelled)

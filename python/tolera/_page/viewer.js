@@ -73,7 +73,7 @@ export default {
           mesh.add(new THREE.LineSegments(new THREE.EdgesGeometry(geometry, 40), edges));
           const centre = new THREE.Vector3();
           geometry.computeBoundingBox();
-          mesh.userData = { instance, face, colour: PARTS[number % PARTS.length], centre };
+          mesh.userData = { instance, face, number, centre };
           this.parts.add(mesh);
           this.faces.push(mesh);
         }
@@ -90,18 +90,19 @@ export default {
         this.controls.update();
       }
     },
-    show({ chain, ends, hidden, moves, apart }) {
+    show({ chain, ends, hidden, moves, apart, glass }) {
       const isNamed = (names, face) => face && (names.includes(face) || names.includes(face.replace(/\[\d+\]$/, "")));
       const moveOf = (name) => new THREE.Vector3(...(Object.hasOwn(moves, name) ? moves[name] : []));
       for (const mesh of this.faces) {
-        const { instance, face, colour, centre } = mesh.userData;
+        const { instance, face, number, centre } = mesh.userData;
         const mark = isNamed(ends, face) ? ENDS : isNamed(chain, face) ? CHAIN : null;
         // The faces of a chain lie hidden between the parts, so the others become glass.
-        const isGlass = chain.length > 0 && !mark;
-        mesh.material.setValues({ color: mark ?? colour, transparent: isGlass, opacity: isGlass ? 0.22 : 1 });
+        const isGlass = (glass || chain.length > 0) && !mark;
+        const colour = mark ?? PARTS[number % PARTS.length];
+        mesh.material.setValues({ color: colour, transparent: isGlass, opacity: isGlass ? 0.22 : 1 });
         mesh.material.setValues({ depthWrite: !isGlass, needsUpdate: true });
         // Faces that touch lie in one plane, and would flicker unless one is drawn before the other.
-        const depth = mark === ENDS ? -2 : mark ? -0.5 : 1;
+        const depth = mark === ENDS ? -2 : mark ? -0.5 : 1 + (number % 7) / 4;
         mesh.material.setValues({ polygonOffsetFactor: depth, polygonOffsetUnits: 4 * depth });
         mesh.visible = !hidden.includes(instance);
         mesh.position.copy(centre).multiplyScalar(apart).add(moveOf(instance)).add(moveOf(face));
