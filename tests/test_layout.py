@@ -2,6 +2,8 @@
 
 import ast
 import graphlib
+import subprocess
+import sys
 from collections import defaultdict
 from pathlib import Path
 
@@ -103,3 +105,9 @@ def test_no_package_uses_the_private_members_of_another():
 
 def test_only_the_listed_names_are_public():
     assert {name for name in dir(tolera) if not name.startswith("_")} == set(tolera.__all__)
+
+
+def test_the_command_line_starts_without_the_heavy_libraries():
+    script = "import sys, tolera._cli; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert {"numpy", "networkx", "scipy", "matplotlib", "nicegui"}.isdisjoint(loaded)

@@ -55,7 +55,7 @@ def save_html(
     >>> import tolera
     >>> from pathlib import Path
     >>> model = tolera.example("clutch")
-    >>> tolera.save_html(tolera.analyze(model, samples=0), model, "report.html", author="A. Smith", revision="B")
+    >>> tolera.save_html(tolera.analyze(model, samples=0), model, "report.html", author="Design office", revision="B")
     >>> "One-way clutch" in Path("report.html").read_text("utf-8")
     True
     """

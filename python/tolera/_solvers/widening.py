@@ -12,7 +12,6 @@ from collections.abc import Callable, Mapping
 
 import msgspec
 
-from tolera._assembly import assumptions
 from tolera._model import editing
 from tolera._model.compiled import compiled
 from tolera._model.model import Model
@@ -42,6 +41,9 @@ def by_chains(
 
 
 def _widened(spatial: Outcome, chain: Outcome, is_play: bool) -> Outcome:
+    # The assembly's modules bring in NumPy and NetworkX, which a model without parts does not need.
+    from tolera._assembly import assumptions
+
     if assumptions.WITHOUT_END in spatial.assumptions:
         return dataclasses.replace(chain, assumptions=(*chain.assumptions, assumptions.WITHOUT_END))
     if is_play:
