@@ -7,7 +7,7 @@ import pytest
 
 import step_files
 import tolera
-from tolera._page import cells, motions
+from tolera._page import cells, motions, panels
 from tolera._page.session import Session
 from tolera._page.work import Cancelled
 
@@ -55,6 +55,33 @@ def test_an_angle_that_is_typed_without_its_unit_stays_an_angle():
     model = tolera.Model.from_dict({"dimensions": {"a": "30 ±1 deg"}})
     angle = model.edited(cells.dimension_change(model, "a", "size", "31 ±2")).dimensions["a"]
     assert (angle.limits, angle.unit) == ((29, 33), "deg")
+
+
+def test_a_limit_that_is_typed_without_its_unit_keeps_it():
+    model = tolera.Model.from_text('dimensions.a = "30 ±0.5 deg"\nrequirements.y = { expr = "a", max = "31 deg" }')
+    for column, text in (("max", "30.2"), ("min", "29.9")):
+        result = tolera.analyze(model.edited(cells.requirement_change(model, "y", column, text)), samples=0)
+        assert result.verdict == "fail"
+    assert "29.500 .. 30.500 deg" in panels.results(result, cells.in_degrees(model))
+
+
+def test_a_new_nominal_keeps_its_process_and_a_sigma_is_shown():
+    sleeve = {"value": 25, "processes": [{"t": 0.05, "cost": 1}], "process": 1}
+    model = tolera.Model.from_dict({"dimensions": {"sleeve": sleeve, "a": {"value": "1 ±1", "sigma": 0.02}}})
+    assert model.edited(cells.dimension_change(model, "sleeve", "size", "25.2")).dimensions["sleeve"].limits == (
+        25.15,
+        25.25,
+    )
+    assert [row["scatter"] for row in cells.dimension_rows(model)] == ["", "sigma 0.02"]
+
+
+def test_keeping_a_row_brings_it_back(tmp_path):
+    (tmp_path / "s.csv").write_text("Part,Nominal,Tol,Dir\nCase,30,0.1,+\nHub,20,0.05,-\nRing,9.5,0.02,-\n")
+    session, counts = Session(tmp_path, tmp_path / "s.csv"), []
+    for choice in ({"skip_rows": ["4"]}, {"keep_rows": ["4"]}):
+        session.settle(choice)
+        counts.append(len(session.state.model.dimensions))
+    assert counts == [2, 3]
 
 
 def test_the_worst_case_closes_the_gap_by_its_deviation():

@@ -126,6 +126,16 @@ def test_a_tolerance_that_helps_is_widened():
     assert tolera.allocate(tolera.Model.from_dict(data), samples=0).cost == pytest.approx(best.fun, rel=0.005)
 
 
+def test_a_curved_rate_with_an_adjuster_is_not_taken_for_infeasible():
+    dimensions = {"a": "10 ±0.3", "b": "5 ±0.3", "k": {"value": "2..2.2", "role": "adjustable"}}
+    limits = {"expr": "a * b / k^2", "min": 11.2, "max": 11.4, "reliability": 0.999}
+    result = tolera.allocate(
+        tolera.Model.from_dict({"dimensions": dimensions, "requirements": {"y": limits}}), samples=0
+    )
+    assert (result.unmet, result.requirements["y"].verdict) == ({}, "pass")
+    assert result.cost < 2 / 0.3
+
+
 def test_a_search_that_cannot_try_every_selection_is_only_feasible():
     """In a difference of parts from one lot, a wider tolerance may do good."""
     names = [f"x{k}" for k in range(14)]

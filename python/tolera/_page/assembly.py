@@ -114,8 +114,8 @@ class Assembly(Tab):
                     .on("mouseenter", partial(self._light, mate[kind]))
                     .on("mouseleave", lambda: self._light([]))
                 ):
-                    short = (".".join(face.split(".")[-2:]) for face in mate[kind])
-                    ui.label(f"{kind}: {', '.join(short)}").classes("grow").tooltip(", ".join(mate[kind]))
+                    # A line may break after each dot of a path.
+                    ui.label(f"{kind}: {', '.join(mate[kind])}".replace(".", ".\u200b")).classes("grow")
                     is_confirmed = str(mate.get("note", "")).startswith(_CONFIRMED)
                     confirm = partial(self._confirm, place, mate)
                     ui.checkbox("OK", value=is_confirmed, on_change=confirm).props("dense size=xs")

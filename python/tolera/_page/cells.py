@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
 import tolera
 from tolera._page.session import Changes
 
 Row = dict[str, Any]
+
+#: The keys that shape how a size scatters, and that stay when another size is typed.
+_OF_SCATTER = ("mean", "sigma", "cp", "cpk", "mean_shift", "samples")
 
 
 def _entry(tables: Any, keys: tuple[Any, ...]) -> Any:
@@ -46,6 +50,11 @@ def size_of(dimension: tolera.Dimension, entry: Any) -> str:
     return f"{(lo + hi) / 2:.10g} ±{(hi - lo) / 2:.8g}" if hi > lo else f"{lo:.10g}"
 
 
+def _scatter(entry: Any) -> str:
+    given = [key for key in _OF_SCATTER if isinstance(entry, dict) and key in entry]
+    return ", ".join("measured" if key == "samples" else f"{key} {entry[key]}" for key in given)
+
+
 def dimension_rows(model: tolera.Model) -> list[Row]:
     """The instances of a part share their tolerance, and so one row."""
     tables, rows = model.to_dict(), dict[Any, Row]()
@@ -58,6 +67,7 @@ def dimension_rows(model: tolera.Model) -> list[Row]:
             "size": f"zone {2 * dimension.tolerance:.8g}" if _is_zone(keys) else size_of(dimension, entry),
             "unit": dimension.unit,
             "distribution": dimension.distribution,
+            "scatter": _scatter(entry),
             "processes": processes,
             "process": processes[dimension.process - 1] if dimension.process else "",
             "fixed": dimension.fixed,
@@ -84,8 +94,9 @@ def dimension_change(model: tolera.Model, name: str, column: str, value: Any) ->
     if column == "size" and _is_zone(keys):
         return {(*keys, "zone"): _number(value.strip().removeprefix("zone")), (*keys, "process"): None}
     if column == "size":
-        # What else set its tolerance goes. A size without a unit keeps the one that it had.
-        changes: dict[Any, Any] = {(*keys, key): None for key in ("tolerance", "t", "process")}
+        # What else set its tolerance goes, unless only a nominal was typed. A size without a unit keeps its own.
+        superseded = () if isinstance(_number(value), float) else ("tolerance", "t", "process")
+        changes: dict[Any, Any] = {(*keys, key): None for key in superseded}
         changes[*keys, "value"] = value.strip()
         unit = model.dimensions[name].unit
         is_bare = not any(character.isalpha() or character in "°\"%'" for character in value)
@@ -111,7 +122,7 @@ def requirement_rows(model: tolera.Model) -> list[Row]:
         if home := _home(tables, name):
             entry = _entry(tables, home)
             keys = entry if isinstance(entry, dict) else {}
-            cells = {key: f"{keys.get(key, '')}" for key in ("min", "max", "reliability", "unit")}
+            cells = {key: f"{keys.get(key, '')}" for key in ("min", "max", "reliability", "cpk", "unit")}
             rows.append({"name": name, **cells})
     return rows
 
@@ -122,4 +133,25 @@ def requirement_change(model: tolera.Model, name: str, column: str, value: Any) 
     text = str(value or "").strip()
     if column == "reliability" and text.endswith("%") and isinstance(share := _number(text[:-1]), float):
         return {(*home, column): round(share / 100, 15)}
+    if column in ("min", "max") and isinstance(_number(text), float) and (unit := unit_of_limits(model, name, column)):
+        return {(*home, column): f"{text} {unit}"}
     return {(*home, column): _number(text)}
+
+
+def unit_of_limits(model: tolera.Model, name: str, first: str = "max") -> str | None:
+    """The unit in which a requirement's limits are written, where a bare number would mean another."""
+    requirement = model.requirements[name]
+    written = (
+        limit for limit in (getattr(requirement, first), requirement.min, requirement.max) if isinstance(limit, str)
+    )
+    units = (re.sub(r"^[-+−\d.,\s]+(?:[eE][-+]?\d+)?\s*", "", limit) for limit in written)
+    return next((unit for unit in units if unit and not re.match(r"/|°\s*\d", unit)), None)
+
+
+def in_degrees(model: tolera.Model) -> set[str]:
+    """The requirements whose results are in radians, though their limits were typed in degrees."""
+    return {
+        name
+        for name, own in model.requirements.items()
+        if not own.unit and re.search(r"deg\b|°(?![CF])", f"{own.min} {own.max}")
+    }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import datetime
 from collections.abc import Callable
 from importlib import resources
@@ -66,7 +67,12 @@ class Frame:
             try:
                 await self._session.work.run(stage, call)
             except tolera.ModelError as error:
-                ui.notify(": ".join(filter(None, (error.place, error.message))), type="negative", multi_line=True)
+                ui.notify(
+                    ": ".join(filter(None, (error.place, error.message))),
+                    type="negative",
+                    multi_line=True,
+                    position="top",
+                )
             except Cancelled:
                 ui.notify("Cancelled. Nothing has changed.")
             except Exception as error:
@@ -162,6 +168,8 @@ class Frame:
             button("Close without them", lambda: self._attempt("closing", self._session.close)).on_click(dialog.close)
 
     async def _on_save(self) -> None:
+        # A cell that is being typed is sent only once it has lost the focus, which may be just after this click.
+        await asyncio.sleep(_TICK)
         session = self._session
         if session.target:
             await self._attempt("saving", session.save)

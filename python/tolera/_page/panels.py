@@ -27,15 +27,17 @@ def letters(column: int) -> str:
     return (letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
 
 
-def range_of(outcome: tolera.Outcome) -> str:
+def range_of(outcome: tolera.Outcome, *, in_degrees: bool = False) -> str:
     """Four digits of its width, rounded outward."""
     lo, hi = outcome.range.outer
     if lo is None or hi is None:
         return "no bounds"
+    if in_degrees:
+        lo, hi = math.degrees(lo), math.degrees(hi)
     scale = hi - lo if hi - lo > 1e-10 * max(abs(lo), abs(hi), 1) else max(abs(hi), 1e-9) / 100
     places = 3 - math.floor(math.log10(scale))
     ends = (math.floor(lo * 10.0**places + 1e-5), math.ceil(hi * 10.0**places - 1e-5))
-    unit = "" if outcome.unit in (None, "1") else f" {outcome.unit}"
+    unit = " deg" if in_degrees else "" if outcome.unit in (None, "1") else f" {outcome.unit}"
     return " .. ".join(f"{end / 10.0**places + 0:.{max(places, 0)}f}" for end in ends) + unit
 
 
@@ -56,7 +58,7 @@ def shares(outcome: tolera.Outcome) -> dict[str, float]:
     return {name: share for name, share in found.items() if share}
 
 
-def _bar(outcome: tolera.Outcome) -> dict[str, Any] | None:
+def _bar(outcome: tolera.Outcome, scale: float) -> dict[str, Any] | None:
     """The range and the limits, each in percent of one axis."""
     lo, hi = outcome.range.outer
     if lo is None or hi is None:
@@ -67,28 +69,31 @@ def _bar(outcome: tolera.Outcome) -> dict[str, Any] | None:
     def place(value: float) -> float:
         return round(12 + 76 * (value - least) / (most - least or 1), 2)
 
-    marks = [(key, f"{limit:.6g}", place(limit)) for key, limit in limits.items()]
+    marks = [(key, f"{scale * limit:.6g}", place(limit)) for key, limit in limits.items()]
     return {"start": place(lo), "width": place(hi) - place(lo), "marks": marks}
 
 
-def _card(name: str, outcome: tolera.Outcome) -> dict[str, Any]:
+def _card(name: str, outcome: tolera.Outcome, *, in_degrees: bool) -> dict[str, Any]:
     is_statistical = outcome.reliability is not None or outcome.cpk is not None
     is_adjusted = outcome.modal is not None
     return {
         "name": name,
         "verdict": outcome.verdict,
         "basis": ("by its failure rate, " if is_statistical else "worst case, ") + _BASES.get(outcome.basis or "", ""),
-        "range": ("before adjusting " if is_adjusted else "") + range_of(outcome),
+        "range": ("before adjusting " if is_adjusted else "") + range_of(outcome, in_degrees=in_degrees),
         "rate": rate_of(outcome),
-        "bar": _bar(outcome),
+        "bar": _bar(outcome, math.degrees(1) if in_degrees else 1),
         "remark": "Some allowed parts give it no value." if outcome.range.defined is False else "",
         "shares": list(shares(outcome).items())[:_CONTRIBUTORS],
         "assumptions": outcome.assumptions,
     }
 
 
-def results(result: tolera.Analysis) -> str:
-    cards = [_card(name, outcome) for name, outcome in list(result.requirements.items())[:MOST]]
+def results(result: tolera.Analysis, in_degrees: set[str]) -> str:
+    cards = [
+        _card(name, outcome, in_degrees=name in in_degrees)
+        for name, outcome in list(result.requirements.items())[:MOST]
+    ]
     return str(_macros().results(cards, len(result.requirements) - len(cards), result.assembly, result.warnings))
 
 

@@ -33,6 +33,7 @@ class State:
     #: What the user has said of a table or a STEP file.
     options: dict[str, Any] = field(default_factory=dict)
     solids: Any = None
+    is_edited: bool = False
 
 
 def _stamp(path: Path) -> bytes | None:
@@ -78,6 +79,8 @@ class Session:
 
     @property
     def is_saved(self) -> bool:
+        if self.target is None:
+            return not self.state.is_edited
         return self.state.model is self._saved or self.state.model == self._saved
 
     @property
@@ -160,6 +163,9 @@ class Session:
                 options[key] = options.get(key, {}) | value
             else:
                 options[key] = [*options.get(key, ()), *value] if isinstance(value, list) else value
+        for key, other in (("keep_rows", "skip_rows"), ("skip_rows", "keep_rows")):
+            if key in choice:
+                options[other] = [row for row in options.get(other, ()) if row not in choice[key]]
         self.read(options)
 
     def edit(self, changes: Changes) -> None:
@@ -167,7 +173,7 @@ class Session:
         self.adopt(self.state.model.edited(changes))
 
     def adopt(self, model: tolera.Model) -> None:
-        self._push(self._answered(replace(self.state, model=model)))
+        self._push(self._answered(replace(self.state, model=model, is_edited=True)))
 
     def undo(self) -> None:
         self._step(self._past, self._future)

@@ -66,7 +66,12 @@ class Sheet(Tab):
             self._corrections()
 
     def _corrections(self) -> None:
-        options = self.session.state.options
+        options, model = self.session.state.options, self.session.state.model
+        # Either limit replaces both of the sheet's, so those of a single stack are filled in.
+        for own in model.requirements.values() if model and len(model.requirements) == 1 else ():
+            options = {
+                key: limit for key in ("min", "max") if isinstance(limit := getattr(own, key), float | int)
+            } | options
         with box("card stack"):
             ui.label("Say how to read it").classes("heading")
             ui.label("The sheet is then read anew, without your edits. Undo brings those back.").classes("quiet")
@@ -78,6 +83,9 @@ class Sheet(Tab):
                 row = field("Row").style("width: 8rem")
                 button("Leave out", lambda: self._settle({"skip_rows": [row.value]}))
                 button("Keep", lambda: self._settle({"keep_rows": [row.value]}))
+            if left_out := options.get("skip_rows"):
+                ui.label(f"These rows are left out: {', '.join(map(str, left_out))}").classes("warning")
+            ui.label("A limit here replaces both limits of every stack.").classes("quiet")
             with box("line"):
                 typed = {key: field(label, str(options.get(key, ""))) for key, label in _TYPED.items()}
                 button("Apply", lambda: self._apply({key: own.value.strip() for key, own in typed.items()}))

@@ -13,14 +13,16 @@ from tolera._page.session import Changes
 from tolera._page.widgets import Tab, box, panel
 
 _DISTRIBUTIONS = ["normal", "uniform", "triangular", "truncated_normal", "lognormal", "rayleigh", "folded_normal"]
-_NAME = {"field": "name", "editable": False, "flex": 3, "tooltipField": "name"}
+_NAME = {"field": "name", "editable": False, "flex": 4, "tooltipField": "name"}
 _CHOSEN = {"cellEditor": "agSelectCellEditor", "flex": 2}
 _TICKED = {"cellDataType": "boolean", "flex": 1, "minWidth": 85}
 _DIMENSIONS = [
-    _NAME | {"headerName": "Dimension"},
+    # The end of a long path tells most.
+    _NAME | {"headerName": "Dimension", ":valueFormatter": "cell => cell.value.replace(/^.{3,}(.{32})$/, '…$1')"},
     {"field": "size", "flex": 3},
     {"field": "unit", "editable": False, "flex": 1},
     {"field": "distribution", "cellEditorParams": {"values": _DISTRIBUTIONS}, **_CHOSEN},
+    {"field": "scatter", "editable": False, "flex": 2, "headerTooltip": "It stays when you type another size"},
     {"field": "process", ":cellEditorParams": "cell => ({values: cell.data.processes})", **_CHOSEN},
     {"field": "fixed", "headerTooltip": "Bought in: no fix may change it", **_TICKED},
     {"field": "assumed", "headerTooltip": "On no drawing yet", **_TICKED},
@@ -30,7 +32,8 @@ _REQUIREMENTS = [
     {"field": "min", "flex": 2},
     {"field": "max", "flex": 2},
     {"field": "unit", "editable": False, "flex": 1},
-    {"field": "reliability", "flex": 2, "headerTooltip": "The share that must pass. Empty means every allowed part."},
+    {"field": "reliability", "flex": 2, "headerTooltip": "The share that must pass. Without it or a Cpk, all must."},
+    {"field": "cpk", "flex": 1},
 ]
 _ROW = 30
 
@@ -47,8 +50,9 @@ class _Grid:
         self.view.on("cellEditRequest", on_edit, ["data", "colId", "newValue"])
 
     def show(self, rows: list[cells.Row], hidden: set[str]) -> None:
-        if [row["name"] for row in rows] != [row["name"] for row in self._rows]:
-            columns = [column for column in self._columns if column["field"] not in hidden]
+        columns = [column for column in self._columns if column["field"] not in hidden]
+        is_new = [row["name"] for row in rows] != [row["name"] for row in self._rows]
+        if is_new or len(columns) != len(self.view.options.get("columnDefs", ())):
             self.view.options |= {"rowData": rows, "columnDefs": columns}
             self.view.update()
         elif changed := [row for row, before in zip(rows, self._rows, strict=True) if row != before]:
@@ -73,11 +77,11 @@ class WhatIf(Tab):
 
     def show(self) -> None:
         model, result = self.session.state.model, self.session.state.result
-        self._results.set_content(panels.results(result) if result else "")
+        self._results.set_content(panels.results(result, cells.in_degrees(model)) if result and model else "")
         rows, limits = (cells.dimension_rows(model), cells.requirement_rows(model)) if model else ([], [])
         unused = {
             column
-            for column, key in (("process", "processes"), ("assumed", "assumed"))
+            for column, key in (("process", "processes"), ("assumed", "assumed"), ("scatter", "scatter"))
             if not any(row[key] for row in rows)
         }
         self._dimensions.show(rows, unused)

@@ -163,6 +163,8 @@ def _stack(sheet: Any, name: str, outcome: Outcome, scale: Scale, lines: list[Li
         sheet.cell(row, 2, formula)
         row += 1
     notes = ["Without a reliability the verdict is that of the worst case. With one, it takes the sum to be normal."]
+    if outcome.cpk:
+        notes.append(f"The reliability stands for a Cpk of {outcome.cpk.required:g}, and holds for each limit apart.")
     if not math.isclose(math.sqrt(variance), (outcome.linear.sigma or 0) * scale.factor, rel_tol=1e-3):
         notes.append("This sheet takes the dimensions as independent, so its sigma differs from Tolera's.")
     if outcome.mean_shifts:

@@ -185,13 +185,17 @@ fn check_bounded(problem: &Problem, curves: &[&Curve], design: &Design) -> Resul
 
 /// `parts` has an entry for each dimension of the model.
 pub fn allocate(equations: &Equations, parts: &[Part], options: &Options, watch: &Watch) -> Result<Allocation> {
-    let moves_a_mean = parts.iter().any(|part| part.resizable.lean != 0.0)
-        && equations.requirements.iter().any(|requirement| requirement.allowed.is_some());
-    if equations.is_monotonic() && !moves_a_mean {
+    let has_rates = equations.requirements.iter().any(|requirement| requirement.allowed.is_some());
+    let moves_a_mean = parts.iter().any(|part| part.resizable.lean != 0.0);
+    // FORM cannot judge exact parts that a search has adjusted, so the tightest tolerances may seem to fail.
+    let is_adjusted = equations.dimensions.iter().any(|dimension| dimension.is_adjustable());
+    if equations.is_monotonic() && !(has_rates && (moves_a_mean || is_adjusted)) {
         return from_tightest(equations, parts, options, watch);
     }
     let problem = Problem::new(equations, parts, &options.shifts, Sharing::Halves, options.analysis, watch)?;
-    from_tightest(equations, problem.with_floors(equations)?.as_deref().unwrap_or(parts), options, watch)
+    let Some(floored) = problem.with_floors(equations)? else { return from_tightest(equations, parts, options, watch) };
+    let found = from_tightest(equations, &floored, options, watch)?;
+    Ok(Allocation { lower_bound: found.lower_bound.map(|_| f64::MIN), ..found })
 }
 
 /// The allocation, given that the tightest tolerances pass if any do.
