@@ -40,14 +40,14 @@ def one_kernel():
     pytest.importorskip("OCP", exc_type=ImportError)
     from tolera._readers.step import kernel
 
-    start, running = kernel.started, []
+    start, running = kernel.started, {}
     with contextlib.ExitStack() as stack, pytest.MonkeyPatch.context() as patch:
 
         @contextlib.contextmanager
-        def shared():
-            running[:] = running or [stack.enter_context(start())]
+        def shared(*, meshes=False):
+            running[meshes] = running.get(meshes) or stack.enter_context(start(meshes=meshes))
             try:
-                yield running[0]
+                yield running[meshes]
             except tolera.ModelError:
                 # An answer may be left unread, so the next import gets a new process.
                 running.clear()

@@ -53,4 +53,6 @@ def main() -> NoReturn:
             complain(f"the output could not be written ({error.strerror}); check where it goes")
             status = BAD_INPUT
         streams.discard_output()
+    # On its way out, Python would otherwise search all that the libraries have made for cycles.
+    gc.freeze()
     sys.exit(status)
