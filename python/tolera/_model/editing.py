@@ -21,7 +21,7 @@ def from_tables(tables: Mapping[str, Any], file: str = "", notes: Sequence[str] 
 
     `original` is the text whose comments a save keeps.
     """
-    return _with_notes(Model._from_data(tables, file, original), notes)
+    return Model._from_data(tables, file, original)._noted(notes)
 
 
 def from_line(line: bytes) -> Model:
@@ -64,7 +64,7 @@ def with_sizes(model: Model, changes: Mapping[str, tuple[Size, int | None]]) -> 
         table[home[-1]] = _rewritten(table[home[-1]], keys)
     for home in filter(schema.is_control, names):
         _keep_lower_within_upper(functools.reduce(operator.getitem, home[:4], data))
-    return _with_notes(Model._from_data(data, model._file, model._original, model._sources), model._reading_notes)
+    return model._with_tables(data)
 
 
 def with_limits(model: Model, name: str, lo: float | None, hi: float | None, unit: str | None) -> Model:
@@ -73,12 +73,6 @@ def with_limits(model: Model, name: str, lo: float | None, hi: float | None, uni
     entry = model._data[section][name] | {"min": lo, "max": hi, "unit": unit}
     data = model._data | {section: model._data[section] | {name: entry}}
     return Model._from_data(data, model._file, model._original, model._sources)
-
-
-def _with_notes(model: Model, notes: Sequence[str]) -> Model:
-    model._reading_notes = list(notes)
-    model._read.add_notes(model._reading_notes)
-    return model
 
 
 def _keys_for(dimension: Dimension, size: Size, process: int | None) -> dict[str, Any]:

@@ -161,9 +161,7 @@ class Model:
             tables = self._data | {section: self._data.get(section, {}) | {name: value}}
             grown = Model.__new__(Model)
             grown._start(tables, self._file, self._original, self._sources)
-            grown._reading_notes = self._reading_notes
-            grown._read.add_notes(self._reading_notes)
-            vars(self).update(vars(grown))
+            vars(self).update(vars(grown._noted(self._reading_notes)))
             return
         self._read.add(section, schema.plain(name), self._inlined({section: {name: value}})[section][name])
         self._data.setdefault(section, {})[name] = value
@@ -308,10 +306,17 @@ class Model:
         for keys, value in changes.items():
             with within(".".join(map(str, keys))):
                 entries.put(data, keys, value)
-        copied = Model._from_data(data, self._file, self._original, self._sources)
-        copied._reading_notes = self._reading_notes
-        copied._read.add_notes(self._reading_notes)
-        return copied
+        return self._with_tables(data)
+
+    def _with_tables(self, data: dict[str, Any]) -> Model:
+        """Makes a model of other tables, which keeps this one's file, comments and notes."""
+        return Model._from_data(data, self._file, self._original, self._sources)._noted(self._reading_notes)
+
+    def _noted(self, notes: Sequence[str]) -> Model:
+        """Takes in the notes on how its file was read, and gives the model itself."""
+        self._reading_notes = list(notes)
+        self._read.add_notes(self._reading_notes)
+        return self
 
     def _tables_to_edit(self) -> dict[str, Any]:
         """Copies the tables, with the dimensions written out that an assembly has assumed."""

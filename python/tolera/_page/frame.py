@@ -13,7 +13,7 @@ from nicegui import events, ui
 import tolera
 from tolera._page.assembly import Assembly
 from tolera._page.fixing import Fixing
-from tolera._page.session import Session
+from tolera._page.session import Session, without_file
 from tolera._page.sheet import Sheet
 from tolera._page.start import Start
 from tolera._page.what_if import Drivers, WhatIf
@@ -68,7 +68,7 @@ class Frame:
                 await self._session.work.run(stage, call)
             except tolera.ModelError as error:
                 ui.notify(
-                    ": ".join(filter(None, (error.place, error.message))),
+                    without_file(error),
                     type="negative",
                     multi_line=True,
                     position="top",

@@ -74,10 +74,6 @@ class Session:
         return (self.target or self.source or Path()).name
 
     @property
-    def is_cad(self) -> bool:
-        return self.source is not None and self.source.suffix.lower() in _CAD
-
-    @property
     def is_saved(self) -> bool:
         if self.target is None:
             return not self.state.is_edited
@@ -123,7 +119,7 @@ class Session:
             # The rates come from the verdicts' own methods. A report draws the samples.
             result = tolera.analyze(state.model, samples=0, progress=self.work.progress)
         except tolera.ModelError as error:
-            return replace(state, result=None, problem=_without_file(error))
+            return replace(state, result=None, problem=without_file(error))
         return replace(state, result=result, problem="")
 
     def _push(self, state: State) -> None:
@@ -143,7 +139,7 @@ class Session:
             table = tolera.import_table(path, options)
             return State(table.model, table=table, options=options, problem=table.doubt.message if table.doubt else "")
         except tolera.ModelError as error:
-            return State(problem=_without_file(error), options=options, solids=self.state.solids)
+            return State(problem=without_file(error), options=options, solids=self.state.solids)
 
     def read(self, options: dict[str, Any] | None = None) -> None:
         """Reads the file anew. With `options`, that is the table or STEP file, even if a model was saved from it."""
@@ -218,5 +214,5 @@ class Session:
         return path.read_bytes()
 
 
-def _without_file(error: tolera.ModelError) -> str:
+def without_file(error: tolera.ModelError) -> str:
     return ": ".join(filter(None, (error.place, error.message)))

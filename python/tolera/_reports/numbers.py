@@ -50,6 +50,14 @@ def with_unit(figures: str, unit: str | None) -> str:
     return f"{figures} {unit}" if figures and unit not in (None, "1") else figures
 
 
+def required(limits: Bounds, unit: str | None) -> str:
+    """Writes the limits of a requirement, of which it may have one or none."""
+    lo, hi = limits
+    if lo is None:
+        return "" if hi is None else with_unit(f"at most {hi:.8g}", unit)
+    return with_unit(f"at least {lo:.8g}" if hi is None else f"{lo:.8g} .. {hi:.8g}", unit)
+
+
 def plain(value: float | None) -> str:
     """Writes a number that the user typed, or a sum of such."""
     return "none" if value is None else f"{value:.12g}"

@@ -10,7 +10,7 @@ from tolera._model.compiled import compiled, inputs_of
 from tolera._model.dimension import Dimension, core_of, is_undecided, size_with
 from tolera._model.model import Model
 from tolera._model.sizes import parse_quantity
-from tolera._reports.numbers import Digits, rate, with_unit
+from tolera._reports.numbers import Digits, rate, required, with_unit
 from tolera._reports.tables import Table, shares
 from tolera._results.analysis import Outcome
 from tolera._results.base import Bounds, Result
@@ -56,10 +56,7 @@ class Scale:
         return with_unit(self._digits.outward(self.bounds(outcome.range.outer)), self.unit)
 
     def limits(self, outcome: Outcome) -> str:
-        lo, hi = self.bounds((outcome.limits.min, outcome.limits.max))
-        if lo is None:
-            return "" if hi is None else with_unit(f"at most {hi:.8g}", self.unit)
-        return with_unit(f"at least {lo:.8g}" if hi is None else f"{lo:.8g} .. {hi:.8g}", self.unit)
+        return required(self.bounds((outcome.limits.min, outcome.limits.max)), self.unit)
 
     def margin(self, outcome: Outcome) -> str:
         if outcome.margin is None or outcome.range.defined is False:

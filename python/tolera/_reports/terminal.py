@@ -11,7 +11,7 @@ from rich.text import Text
 
 from tolera._reports import layout, production, surveys, tables
 from tolera._reports.layout import Row
-from tolera._reports.numbers import Digits, plain, rate, three_digits, with_unit
+from tolera._reports.numbers import Digits, plain, rate, required, three_digits, with_unit
 from tolera._results.analysis import Adjustment, Analysis, DimensionValue, Failure, Fitting, Outcome
 from tolera._results.base import Values, counted
 from tolera._results.statements import listed
@@ -34,14 +34,7 @@ def _digits(outcome: Outcome) -> Digits:
 
 
 def limits_of(outcome: Outcome) -> str:
-    lo, hi = (None if limit is None else f"{limit:.8g}" for limit in (outcome.limits.min, outcome.limits.max))
-    if lo and hi:
-        return with_unit(f"{lo} .. {hi}", outcome.unit)
-    if lo:
-        return with_unit(f"at least {lo}", outcome.unit)
-    if hi:
-        return with_unit(f"at most {hi}", outcome.unit)
-    return ""
+    return required((outcome.limits.min, outcome.limits.max), outcome.unit)
 
 
 def range_of(outcome: Outcome) -> str:
